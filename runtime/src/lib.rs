@@ -1,0 +1,17 @@
+//! Knarr's values and what is done to them.
+//!
+//! This crate knows no syntax and generates no code. The interpreter and
+//! generated code both call it, which is why they agree. It is internal to
+//! Knarr: its items may change in any release.
+#![doc(hidden)]
+
+pub mod index;
+pub mod limits;
+pub mod numeric;
+pub mod parallel;
+pub mod primitives;
+pub mod text;
+pub mod value;
+
+pub use primitives::{Host, Outcome, Primitive, Stop};
+pub use value::{Buffer, Element, Items, Storage, Symbol, Tag, Value, View};

@@ -1,0 +1,186 @@
+//! What ends an action early: the stack, memory and Ctrl-C.
+//!
+//! Primitives return plain values, so these leave by unwinding with an [`Abort`].
+//! [`contain`] turns that into a [`Stop`], and stands between every primitive and generated code.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr;
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
+
+use crate::Stop;
+
+/// Why a primitive gave up.
+pub enum Abort {
+    Limit(String),
+    Interrupt,
+}
+
+/// Ends the current action with an error.
+#[cold]
+pub fn refuse(message: impl Into<String>) -> ! {
+    panic::resume_unwind(Box::new(Abort::Limit(message.into())))
+}
+
+/// Runs `work`, turning an abort, or a panic, into the reason to stop.
+#[inline]
+pub fn contain<T>(work: impl FnOnce() -> Result<T, Box<Stop>>) -> Result<T, Box<Stop>> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        Err(Box::new(match payload.downcast::<Abort>().map(|abort| *abort) {
+            Ok(Abort::Limit(message)) => Stop::Error(message),
+            Ok(Abort::Interrupt) => Stop::Interrupt,
+            Err(_) => Stop::Error("internal error in Knarr; please report it".into()),
+        }))
+    })
+}
+
+static MEMORY_LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
+static MEMORY_USED: AtomicUsize = AtomicUsize::new(0);
+
+/// Bounds the bytes that arrays may take together.
+pub fn set_memory_limit(bytes: usize) {
+    MEMORY_LIMIT.store(bytes, Relaxed);
+}
+
+pub(crate) fn charge(bytes: usize) {
+    if MEMORY_USED.fetch_add(bytes, Relaxed) + bytes > MEMORY_LIMIT.load(Relaxed) {
+        refund(bytes);
+        out_of_memory(bytes);
+    }
+}
+
+pub(crate) fn refund(bytes: usize) {
+    MEMORY_USED.fetch_sub(bytes, Relaxed);
+}
+
+/// Ends the action unless `bytes` more would fit: for memory that is not an array's.
+pub fn check_memory(bytes: usize) {
+    if MEMORY_USED.load(Relaxed).saturating_add(bytes) > MEMORY_LIMIT.load(Relaxed) {
+        out_of_memory(bytes);
+    }
+}
+
+#[cold]
+pub fn out_of_memory(bytes: usize) -> ! {
+    refuse(match bytes {
+        usize::MAX => "out of memory: the result would be too large".into(),
+        _ => format!("out of memory: {bytes} more bytes are needed"),
+    })
+}
+
+/// One word that tells a thread to stop: generated code compares the stack pointer with it.
+#[repr(C)]
+pub struct Watch {
+    /// The lowest usable stack address, or the highest address of all after Ctrl-C.
+    limit: AtomicUsize,
+    floor: AtomicUsize,
+    next: AtomicPtr<Watch>,
+}
+
+/// Stack kept for what runs between two checks, such as the compiler.
+const STACK_RESERVE: usize = 4 << 20;
+/// The stack of a thread that runs programs. Only the part in use takes memory.
+pub const STACK_SIZE: usize = 512 << 20;
+
+static UNWATCHED: Watch =
+    Watch { limit: AtomicUsize::new(0), floor: AtomicUsize::new(0), next: AtomicPtr::new(ptr::null_mut()) };
+/// Every watch, in a list that a signal handler can walk.
+static WATCHES: AtomicPtr<Watch> = AtomicPtr::new(ptr::null_mut());
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static WATCH: Cell<&'static Watch> = const { Cell::new(&UNWATCHED) };
+}
+
+#[inline(always)]
+fn stack_pointer() -> usize {
+    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    marker.as_ptr() as usize
+}
+
+/// Starts watching a thread that has just begun, with a stack of this size.
+pub fn watch_thread(stack_size: usize) {
+    let floor = stack_pointer().saturating_sub(stack_size) + STACK_RESERVE.min(stack_size / 2);
+    let watch: &'static Watch =
+        Box::leak(Box::new(Watch { limit: floor.into(), floor: floor.into(), next: AtomicPtr::default() }));
+    let _ = WATCHES.fetch_update(SeqCst, SeqCst, |first| {
+        watch.next.store(first, SeqCst);
+        Some(ptr::from_ref(watch).cast_mut())
+    });
+    WATCH.set(watch);
+}
+
+/// Runs `work` on a watched thread with as deep a stack as the system grants.
+pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {
+    let work = std::sync::Mutex::new(Some(work));
+    let mut size = STACK_SIZE;
+    loop {
+        let attempt = std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, || {
+                watch_thread(size);
+                let work = work.lock().ok().and_then(|mut work| work.take());
+                work.expect("only one thread starts")()
+            })?;
+            Ok(thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
+        });
+        match attempt {
+            Err(_) if size > 4 * STACK_RESERVE => size /= 2,
+            outcome => return outcome,
+        }
+    }
+}
+
+#[inline]
+pub fn watch() -> &'static Watch {
+    WATCH.get()
+}
+
+fn for_each_watch(visit: impl Fn(&Watch)) {
+    let mut next = WATCHES.load(SeqCst);
+    // SAFETY: watches are never freed.
+    while let Some(watch) = unsafe { next.as_ref() } {
+        visit(watch);
+        next = watch.next.load(SeqCst);
+    }
+}
+
+/// Asks every thread to stop. Safe to call from a signal handler.
+pub fn interrupt() {
+    INTERRUPTED.store(true, SeqCst);
+    for_each_watch(|watch| watch.limit.store(usize::MAX, SeqCst));
+}
+
+pub fn interrupted() -> bool {
+    INTERRUPTED.load(Relaxed)
+}
+
+/// Lets programs run again after an interrupt has been dealt with.
+pub fn clear_interrupt() {
+    INTERRUPTED.store(false, SeqCst);
+    for_each_watch(|watch| watch.limit.store(watch.floor.load(SeqCst), SeqCst));
+}
+
+impl Watch {
+    /// Whether the stack is nearly used up, or Ctrl-C was pressed.
+    #[inline(always)]
+    pub fn tripped(&self) -> bool {
+        stack_pointer() < self.limit.load(Relaxed)
+    }
+}
+
+/// Why a watch tripped.
+#[cold]
+pub fn trip_reason() -> Box<Stop> {
+    Box::new(if interrupted() { Stop::Interrupt } else { Stop::Error("recursion is too deep".into()) })
+}
+
+/// For a primitive that recurses into nested arrays, or runs long: ends the action if the watch trips.
+#[inline]
+pub fn check_stack() {
+    if watch().tripped() {
+        if interrupted() {
+            panic::resume_unwind(Box::new(Abort::Interrupt));
+        }
+        refuse("nesting is too deep");
+    }
+}

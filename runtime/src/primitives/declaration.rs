@@ -1,0 +1,272 @@
+//! What the table says about a primitive.
+
+use std::any::Any;
+
+use crate::Value;
+use crate::numeric::real::RealFunction;
+
+/// Why evaluation ended without a value.
+#[derive(Debug)]
+pub enum Stop {
+    /// On its way to the nearest catcher.
+    Throw(Value),
+    /// Ends the action with a diagnostic.
+    Error(String),
+    /// Ctrl-C.
+    Interrupt,
+    /// Ends the program with this status.
+    Exit(i32),
+    /// A front end's own reason, such as restarting the workspace.
+    Other(Box<dyn Any>),
+}
+
+pub type Outcome = Result<Value, Box<Stop>>;
+
+/// The machine that is running a hosted primitive.
+pub trait Host: Any {
+    /// Applies a closure, as a transformer receives them, to an array.
+    fn apply(&self, operation: &Value, argument: Value) -> Outcome;
+}
+
+/// A predefined name: how it runs, what the compiler may assume, and its documentation.
+pub struct Primitive {
+    /// In lower case. The first is the main one; the others are synonyms.
+    pub names: &'static [&'static str],
+    pub role: Role,
+    pub run: Run,
+    pub effect: Effect,
+    pub rule: Rule,
+    pub native: Option<Native>,
+    /// Whether programs may use the name for their own ends, as with all that Knarr adds to Q'Nial's core.
+    pub redefinable: bool,
+    pub about: &'static str,
+    /// Expressions, each with what `write` prints for it. They run as tests.
+    pub examples: &'static [(&'static str, &'static str)],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Expression,
+    Operation,
+    Transformer,
+}
+
+/// Arguments are owned, so that a function may reuse a unique array.
+#[derive(Clone, Copy)]
+pub enum Run {
+    Unary(fn(Value) -> Value),
+    /// The second function gives what the first gives for a pair, without the pair being built.
+    Binary(fn(Value) -> Value, fn(Value, Value) -> Value),
+    /// Needs the machine. An expression gets no argument and an operation one.
+    /// A transformer gets a closure for each of its operations, then the array.
+    Hosted(fn(&dyn Host, &mut [Value]) -> Outcome),
+    /// The front end turns each use into other instructions.
+    Lowered,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Effect {
+    /// The result depends on the arguments alone. It may be delayed, or run on any thread.
+    Pure,
+    /// Pure, apart from the closures that it is given.
+    Applies,
+    /// Reads or changes files, settings or the like, but no variable or definition.
+    Outside,
+    /// May assign any variable or replace any definition.
+    Anything,
+}
+
+/// Part of an operation's argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Whole,
+    Left,
+    Right,
+}
+
+/// The usual type of the result. Generated code checks it, so a rule need not always hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Unknown,
+    Boolean,
+    Integer,
+    Real,
+    /// A list of integers.
+    Integers,
+    /// A list of characters.
+    Text,
+    /// The same storage and valence as this part of the argument.
+    Like(Side),
+    /// A list stored as this part of the argument is.
+    ListLike(Side),
+    /// An array of any valence, stored as this part of the argument is.
+    ItemsLike(Side),
+}
+
+/// The primitives that the compiler can turn into machine instructions for some types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Native {
+    /// `sum`. The next five are reductions too: applied to one array, they combine its items.
+    Add,
+    Multiply,
+    Max,
+    Min,
+    And,
+    Or,
+    Subtract,
+    Divide,
+    Quotient,
+    Modulo,
+    Power,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Match,
+    Mate,
+    Not,
+    Abs,
+    Negate,
+    Reciprocal,
+    Floor,
+    Ceiling,
+    Sqrt,
+    Real(RealFunction),
+    Char,
+    Charrep,
+    Equal,
+    Unequal,
+    Tally,
+    Shape,
+    Valence,
+    Atomic,
+    Empty,
+    IsBoolean,
+    IsInteger,
+    IsReal,
+    IsChar,
+    IsPhrase,
+    IsFault,
+    First,
+    Second,
+    Third,
+    Last,
+    Pick,
+    Choose,
+    Rest,
+    Front,
+    Take,
+    Drop,
+    Reverse,
+    Rotate,
+    Sublist,
+    Append,
+    Link,
+    Pair,
+    Solitary,
+    Pass,
+    List,
+    Reshape,
+    Tell,
+    Count,
+    Grid,
+}
+
+impl Primitive {
+    const fn new(names: &'static [&'static str], role: Role, run: Run, effect: Effect) -> Self {
+        Self {
+            names,
+            role,
+            run,
+            effect,
+            rule: Rule::Unknown,
+            native: None,
+            redefinable: false,
+            about: "",
+            examples: &[],
+        }
+    }
+
+    /// A pure operation.
+    pub const fn unary(names: &'static [&'static str], run: fn(Value) -> Value) -> Self {
+        Self::new(names, Role::Operation, Run::Unary(run), Effect::Pure)
+    }
+
+    /// A pure operation that is mostly used on a pair.
+    pub const fn binary(
+        names: &'static [&'static str],
+        whole: fn(Value) -> Value,
+        pair: fn(Value, Value) -> Value,
+    ) -> Self {
+        Self::new(names, Role::Operation, Run::Binary(whole, pair), Effect::Pure)
+    }
+
+    /// A primitive that needs the machine, and may do anything unless [`Primitive::effect`] says less.
+    pub const fn hosted(
+        names: &'static [&'static str],
+        role: Role,
+        run: fn(&dyn Host, &mut [Value]) -> Outcome,
+    ) -> Self {
+        Self::new(names, role, Run::Hosted(run), Effect::Anything)
+    }
+
+    pub const fn lowered(names: &'static [&'static str], role: Role) -> Self {
+        Self::new(names, role, Run::Lowered, Effect::Pure)
+    }
+
+    pub const fn effect(self, effect: Effect) -> Self {
+        Self { effect, ..self }
+    }
+
+    pub const fn rule(self, rule: Rule) -> Self {
+        Self { rule, ..self }
+    }
+
+    pub const fn native(self, native: Native) -> Self {
+        Self { native: Some(native), ..self }
+    }
+
+    pub const fn redefinable(self) -> Self {
+        Self { redefinable: true, ..self }
+    }
+
+    pub const fn doc(self, about: &'static str, examples: &'static [(&'static str, &'static str)]) -> Self {
+        Self { about, examples, ..self }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.names[0]
+    }
+
+    /// Applies an operation that needs no machine.
+    #[inline]
+    pub fn call(&self, argument: Value) -> Value {
+        match self.run {
+            Run::Unary(run) | Run::Binary(run, _) => run(argument),
+            Run::Hosted(_) | Run::Lowered => unreachable!("`{}` needs the machine", self.name()),
+        }
+    }
+
+    /// Applies an operation that needs no machine to a pair.
+    #[inline]
+    pub fn call_pair(&self, left: Value, right: Value) -> Value {
+        match self.run {
+            Run::Binary(_, run) => run(left, right),
+            _ => self.call(Value::pair(left, right)),
+        }
+    }
+}
+
+/// Declares a pure operation on a pair, which gives the fault `$text` for any other argument.
+#[macro_export]
+macro_rules! on_pair {
+    ($names:expr, $run:expr, $text:expr) => {
+        $crate::Primitive::binary(
+            $names,
+            |argument| {
+                argument.into_pair().map_or_else(|_| $crate::fault!($text), |(left, right)| $run(left, right))
+            },
+            $run,
+        )
+    };
+}

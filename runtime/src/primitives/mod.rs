@@ -1,0 +1,20 @@
+//! The table of primitives. Each is declared once, beside the others of its group.
+
+mod declaration;
+
+pub use declaration::{Effect, Host, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop};
+
+/// The primitives of one topic, in the order in which the reference lists them.
+pub struct Group {
+    pub title: &'static str,
+    pub primitives: &'static [Primitive],
+}
+
+/// Every primitive that needs no front end.
+pub static GROUPS: &[&Group] = &[];
+
+/// The primitive that generated code knows as `native`.
+pub fn with_native(native: Native) -> &'static Primitive {
+    let mut all = GROUPS.iter().flat_map(|group| group.primitives);
+    all.find(|primitive| primitive.native == Some(native)).expect("every native form has its primitive")
+}

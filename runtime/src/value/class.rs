@@ -1,0 +1,75 @@
+//! A cheap summary of the values seen at one place, from which types are guessed.
+
+use super::{Storage, Tag, Value};
+
+/// A set of coarse facts: tags, and for arrays their storages, valences and small lengths.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Class(u32);
+
+const STORAGES: u32 = 10;
+const VALENCES: u32 = STORAGES + 7;
+const LENGTHS: u32 = VALENCES + 4;
+
+impl Class {
+    pub const NOTHING: Self = Self(0);
+    pub const ANYTHING: Self = Self(u32::MAX);
+    /// Lists up to this long have their length recorded.
+    pub const SHORT: usize = 4;
+
+    #[inline]
+    pub fn of(value: &Value) -> Self {
+        if value.is_atom() {
+            return Self::atom(value.tag());
+        }
+        let storage = (!value.is_empty()).then(|| value.storage());
+        Self::array(storage, value.valence(), Some(value.tally()))
+    }
+
+    #[inline]
+    pub fn atom(tag: Tag) -> Self {
+        Self(1 << tag as u32)
+    }
+
+    /// An array; one with no storage is empty.
+    #[inline]
+    pub fn array(storage: Option<Storage>, valence: usize, tally: Option<usize>) -> Self {
+        let storage = storage.map_or(0, |storage| 1 << (STORAGES + storage as u32));
+        let length = tally.map_or(Self::SHORT + 1, |tally| tally.min(Self::SHORT + 1)) as u32;
+        Self(
+            1 << Tag::Array as u32
+                | storage
+                | 1 << (VALENCES + valence.min(3) as u32)
+                | 1 << (LENGTHS + length),
+        )
+    }
+
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// The tags seen, one bit each.
+    pub fn tags(self) -> u16 {
+        (self.0 & ((1 << STORAGES) - 1)) as u16
+    }
+
+    /// The storages of the non-empty arrays seen.
+    pub fn storages(self) -> impl Iterator<Item = Storage> {
+        Storage::ALL.into_iter().filter(move |&storage| self.0 >> (STORAGES + storage as u32) & 1 == 1)
+    }
+
+    /// The valence, if every array seen was a list or every one a table.
+    pub fn valence(self) -> Option<usize> {
+        self.only(VALENCES, 4).filter(|valence| (1..=2).contains(valence))
+    }
+
+    /// The tally, if every array seen had the same short one.
+    pub fn tally(self) -> Option<usize> {
+        self.only(LENGTHS, Self::SHORT as u32 + 2).filter(|&tally| tally <= Self::SHORT)
+    }
+
+    fn only(self, start: u32, width: u32) -> Option<usize> {
+        let field = self.0 >> start & ((1 << width) - 1);
+        field.is_power_of_two().then(|| field.trailing_zeros() as usize)
+    }
+}
