@@ -26,6 +26,9 @@ pub type Outcome = Result<Value, Box<Stop>>;
 pub trait Host: Any {
     /// Applies a closure, as a transformer receives them, to an array.
     fn apply(&self, operation: &Value, argument: Value) -> Outcome;
+
+    /// The primitive that a closure merely applies, if that is all it does.
+    fn primitive_of(&self, operation: &Value) -> Option<&'static Primitive>;
 }
 
 /// A predefined name: how it runs, what the compiler may assume, and its documentation.
@@ -170,6 +173,8 @@ pub enum Native {
     Tell,
     Count,
     Grid,
+    Transpose,
+    Hitch,
 }
 
 impl Primitive {
