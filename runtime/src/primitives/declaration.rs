@@ -40,6 +40,8 @@ pub struct Primitive {
     pub effect: Effect,
     pub rule: Rule,
     pub native: Option<Native>,
+    /// How many operations a transformer takes from its atlas.
+    pub operations: usize,
     /// Whether programs may use the name for their own ends, as with all that Knarr adds to Q'Nial's core.
     pub redefinable: bool,
     pub about: &'static str,
@@ -186,6 +188,7 @@ impl Primitive {
             effect,
             rule: Rule::Unknown,
             native: None,
+            operations: 1,
             redefinable: false,
             about: "",
             examples: &[],
@@ -229,6 +232,10 @@ impl Primitive {
 
     pub const fn native(self, native: Native) -> Self {
         Self { native: Some(native), ..self }
+    }
+
+    pub const fn operations(self, operations: usize) -> Self {
+        Self { operations, ..self }
     }
 
     pub const fn redefinable(self) -> Self {
