@@ -282,3 +282,14 @@ macro_rules! on_pair {
         )
     };
 }
+
+impl Native {
+    /// Whether the primitive reaches through arrays to their atoms.
+    #[inline]
+    pub fn is_pervasive(self) -> bool {
+        use Native::*;
+        matches!(self, Add | Multiply | Max | Min | And | Or | Subtract | Divide | Quotient | Modulo | Power)
+            || matches!(self, Less | LessEqual | Greater | GreaterEqual | Match | Mate | Not | Abs | Negate)
+            || matches!(self, Reciprocal | Floor | Ceiling | Sqrt | Real(_) | Char | Charrep)
+    }
+}

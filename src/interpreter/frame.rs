@@ -1,0 +1,87 @@
+//! The registers of one call, and how operands are read from them.
+
+use knarr_runtime::Value;
+use smallvec::SmallVec;
+
+use crate::ir::{Function, Operand, Place, Reg};
+
+#[derive(Default)]
+pub struct Frame {
+    pub registers: Vec<Value>,
+    /// The instruction to run next, or the one that is running.
+    pub pc: usize,
+}
+
+impl Frame {
+    #[inline(always)]
+    pub(super) fn read(&mut self, function: &Function, operand: Operand) -> Value {
+        match operand {
+            Operand::Take(register) => std::mem::take(&mut self.registers[register.index()]),
+            Operand::Reg(register) => self.registers[register.index()].clone(),
+            Operand::Const(constant) => function.constants[constant as usize].clone(),
+            Operand::Global(global) => function.globals[global as usize].get(),
+            Operand::Cell(register) => {
+                let content = self.registers[register.index()].cell_get();
+                function.observe(register, &content);
+                content
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn read_all(&mut self, function: &Function, operands: &[Operand]) -> SmallVec<[Value; 4]> {
+        let mut values = SmallVec::new();
+        operands.iter().for_each(|&operand| values.push(self.read(function, operand)));
+        values
+    }
+
+    /// Looks at an operand without taking it.
+    pub(super) fn inspect<T>(&mut self, function: &Function, operand: Operand, look: fn(&Value) -> T) -> T {
+        look(&self.read(function, operand.place().map_or(operand, Operand::from)))
+    }
+
+    /// Undoes the reading of operands.
+    pub(super) fn put_back(&mut self, operands: [(Operand, Value); 2]) {
+        for (operand, value) in operands {
+            if let Operand::Take(register) = operand {
+                self.registers[register.index()] = value;
+            }
+        }
+    }
+
+    /// The integer in a register that is known to hold one.
+    #[inline(always)]
+    pub(super) fn word(&self, register: Reg) -> i64 {
+        self.registers[register.index()].bits() as i64
+    }
+
+    #[inline(always)]
+    pub(super) fn write(&mut self, function: &Function, place: Place, value: Value) {
+        match place {
+            Place::Global(global) => drop(function.globals[global as usize].replace(value)),
+            Place::Reg(register) | Place::Cell(register) => {
+                function.observe(register, &value);
+                self.swap(function, place, value);
+            }
+        }
+    }
+
+    /// Like `write`, but does not note a fault: variables start as faults that are seldom read.
+    #[inline(always)]
+    pub(super) fn write_quietly(&mut self, function: &Function, place: Place, value: Value) {
+        if value.is_fault() {
+            self.swap(function, place, value);
+        } else {
+            self.write(function, place, value);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn swap(&mut self, function: &Function, place: Place, value: Value) -> Value {
+        match place {
+            Place::Reg(register) => std::mem::replace(&mut self.registers[register.index()], value),
+            Place::Global(global) => function.globals[global as usize].swap(value),
+            Place::Cell(register) => self.registers[register.index()].cell_replace(value),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! The interpreter, which defines what the IR means.
+//!
+//! It also notes what each register holds, and offers hot code to the machine for compiling.
+
+mod frame;
+
+pub use frame::Frame;
+use knarr_runtime::index::{self, Form};
+use knarr_runtime::primitives::{Native, Run, with_native};
+use knarr_runtime::{Outcome, Stop, Value, limits};
+
+use crate::ir::{Closure, Function, Instr, Over};
+use crate::machine::Machine;
+
+/// Why the interpreter hands a frame back.
+pub enum Pause {
+    Returned(Value),
+    /// The frame stands at an instruction that is worth running as machine code.
+    Hot,
+}
+
+/// Runs from the frame's position. With `resumed`, the first instruction is not offered again.
+pub fn run(
+    machine: &Machine,
+    function: &Function,
+    frame: &mut Frame,
+    mut resumed: bool,
+) -> Result<Pause, Box<Stop>> {
+    loop {
+        let may_pause = !std::mem::take(&mut resumed);
+        let mut next = frame.pc + 1;
+        match &function.code[frame.pc] {
+            Instr::Set { to, from } => {
+                let value = frame.read(function, *from);
+                frame.write_quietly(function, *to, value);
+            }
+            Instr::Unary { to, primitive, argument } => {
+                if matches!(primitive.native, Some(Native::Tell | Native::Count)) && may_pause {
+                    let work = frame.inspect(function, *argument, |n| n.as_int().unwrap_or(0).max(0) as usize);
+                    if machine.warm_by_items(function, work) {
+                        return Ok(Pause::Hot);
+                    }
+                }
+                let value = primitive.call(frame.read(function, *argument));
+                frame.write(function, *to, value);
+            }
+            Instr::Binary { to, primitive, left, right } => {
+                let (a, b) = (frame.read(function, *left), frame.read(function, *right));
+                let value = match primitive.native {
+                    Some(native) if a.is_atom() && b.is_atom() && let Some(value) = on_words(native, &a, &b) => value,
+                    Some(native)
+                        if native.is_pervasive()
+                            && may_pause
+                            && machine.warm_by_items(function, a.tally().max(b.tally())) =>
+                    {
+                        frame.put_back([(*left, a), (*right, b)]);
+                        return Ok(Pause::Hot);
+                    }
+                    // The variable lets go first, so that its list can grow in place.
+                    Some(Native::Append | Native::Link) => {
+                        frame.swap(function, *to, Value::default());
+                        primitive.call_pair(a, b)
+                    }
+                    _ => primitive.call_pair(a, b),
+                };
+                frame.write(function, *to, value);
+            }
+            Instr::Hosted { to, primitive, arguments } => {
+                let Run::Hosted(run) = primitive.run else { unreachable!("`{}` is not hosted", primitive.name()) };
+                let value = run(machine, &mut frame.read_all(function, arguments))?;
+                frame.write(function, *to, value);
+            }
+            Instr::List { to, items } => {
+                let list = Value::list_taking(&mut frame.read_all(function, items));
+                frame.write(function, *to, list);
+            }
+            Instr::Unpack { to, from, otherwise } => {
+                let mut array = frame.read(function, *from);
+                if array.tally() == to.len() {
+                    for (position, &register) in to.iter().enumerate() {
+                        frame.write(function, register.into(), array.take_item(position));
+                    }
+                } else {
+                    next = otherwise.index();
+                }
+            }
+            Instr::Select { to, form, array, address } => {
+                let array = frame.read(function, *array);
+                let value = select(*form, &array, &mut frame.read_all(function, address));
+                frame.write(function, *to, value);
+            }
+            Instr::Update { result, array: place, form, address, part } => {
+                let mut address = frame.read_all(function, address);
+                let part = frame.read(function, *part);
+                let mut array = frame.swap(function, *place, Value::default());
+                // The variable gets its array back even if memory runs out.
+                let outcome = limits::contain(|| Ok(update(*form, &mut array, &mut address, part)));
+                let value = result.and_then(|_| Some(outcome.as_ref().ok()?.clone().err().unwrap_or(array.clone())));
+                frame.write(function, *place, array);
+                drop(outcome?);
+                if let (Some(register), Some(value)) = (result, value) {
+                    frame.write(function, (*register).into(), value);
+                }
+            }
+            Instr::NewCell { to, content } => {
+                let content = frame.read(function, *content);
+                frame.registers[to.index()] = Value::cell(content);
+            }
+            Instr::Jump { to } => next = to.index(),
+            Instr::Branch { test, otherwise, invalid } => match frame.read(function, *test).as_bool() {
+                Some(true) => {}
+                Some(false) => next = otherwise.index(),
+                None => next = invalid.index(),
+            },
+            Instr::Loop => {
+                if limits::watch().tripped() {
+                    return Err(limits::trip_reason());
+                }
+                if may_pause && machine.warm(function, 1) {
+                    return Ok(Pause::Hot);
+                }
+            }
+            Instr::Span { items, length, over, of } => {
+                let (run, tally) = span(*over, frame.read(function, *of));
+                frame.write(function, (*items).into(), run);
+                frame.write(function, (*length).into(), Value::int(tally));
+            }
+            Instr::Next { index, end, done } => {
+                let position = frame.word(*index) + 1;
+                frame.registers[index.index()] = Value::int(position);
+                if position >= frame.word(*end) {
+                    next = done.index();
+                }
+            }
+            Instr::Item { to, items, index } => {
+                let value = item(&frame.registers[items.index()], frame.word(*index));
+                frame.write(function, *to, value);
+            }
+            Instr::Collect { list, item, expected } => {
+                let (item, expected) = (frame.read(function, *item), frame.word(*expected));
+                frame.registers[list.index()].push_expecting(item, expected as usize);
+            }
+            Instr::Map { to, body, captures, length } => {
+                let mut captures = frame.read_all(function, captures);
+                let length = frame.read(function, *length).bits() as usize;
+                let list = machine.map(&function.callees[body.0 as usize], &mut captures, length)?;
+                frame.write(function, *to, list);
+            }
+            Instr::Call { to, callee, arguments } => {
+                let mut inner = machine.new_frame();
+                inner.registers.extend(arguments.iter().map(|&argument| frame.read(function, argument)));
+                let value = machine.enter(function.callees[callee.0 as usize].function(), inner)?;
+                frame.write(function, *to, value);
+            }
+            Instr::Closure { to, callee, captures } => {
+                let definition = function.callees[callee.0 as usize].clone();
+                let captures = frame.read_all(function, captures).into_boxed_slice();
+                frame.write(function, *to, Value::object(Closure { definition, captures }));
+            }
+            Instr::Apply { to, closure, arguments } => {
+                let closure = frame.read(function, *closure);
+                let value: Outcome = machine.apply_closure(&closure, &mut frame.read_all(function, arguments));
+                frame.write(function, *to, value?);
+            }
+            Instr::Return { value } => return Ok(Pause::Returned(frame.read(function, *value))),
+        }
+        frame.pc = next;
+    }
+}
+
+/// The commonest arithmetic on two integers or two reals, without a call.
+#[inline(always)]
+fn on_words(native: Native, left: &Value, right: &Value) -> Option<Value> {
+    if let (Some(a), Some(b)) = (left.as_int(), right.as_int()) {
+        return match native {
+            Native::Add => a.checked_add(b).map(Value::int),
+            Native::Subtract => a.checked_sub(b).map(Value::int),
+            Native::Multiply => a.checked_mul(b).map(Value::int),
+            Native::Less => Some(Value::bool(a < b)),
+            Native::LessEqual => Some(Value::bool(a <= b)),
+            Native::Greater => Some(Value::bool(a > b)),
+            Native::GreaterEqual => Some(Value::bool(a >= b)),
+            Native::Equal => Some(Value::bool(a == b)),
+            _ => None,
+        };
+    }
+    let (a, b) = (left.as_real()?, right.as_real()?);
+    match native {
+        Native::Add => Some(Value::real(a + b)),
+        Native::Subtract => Some(Value::real(a - b)),
+        Native::Multiply => Some(Value::real(a * b)),
+        _ => None,
+    }
+}
+
+/// The row-major position that integer indices name, if they are a valid address.
+#[inline]
+fn position(array: &Value, address: &[Value]) -> Option<usize> {
+    let within = |index: &Value, extent: usize| Some(index.as_int()? as usize).filter(|&index| index < extent);
+    match (address, array.shape()) {
+        ([index], &[extent]) => within(index, extent),
+        ([row, column], &[rows, columns]) => Some(within(row, rows)? * columns + within(column, columns)?),
+        _ => None,
+    }
+}
+
+fn whole_address(address: &mut [Value]) -> Value {
+    if let [only] = address { std::mem::take(only) } else { Value::list_taking(address) }
+}
+
+#[inline]
+pub fn select(form: Form, array: &Value, address: &mut [Value]) -> Value {
+    match position(array, address) {
+        Some(position) if form == Form::At => array.item(position),
+        _ => index::select(form, array, &whole_address(address)),
+    }
+}
+
+#[inline]
+pub fn update(form: Form, array: &mut Value, address: &mut [Value], part: Value) -> Result<(), Value> {
+    match position(array, address) {
+        Some(position) if form == Form::At => {
+            array.set_item(position, part);
+            Ok(())
+        }
+        _ => index::update(form, array, &whole_address(address), part),
+    }
+}
+
+/// The `items` and `length` of [`Instr::Span`].
+pub fn span(over: Over, of: Value) -> (Value, i64) {
+    let array = match (over, of.as_int()) {
+        (Over::Items, _) => of,
+        (_, Some(length @ 0..)) => return (Value::int((over == Over::Count).into()), length),
+        (Over::Tell, _) => with_native(Native::Tell).call(of),
+        (Over::Count, _) => with_native(Native::Count).call(of),
+    };
+    let length = array.tally() as i64;
+    (if array.is_atom() { array.into_list() } else { array }, length)
+}
+
+#[inline]
+pub fn item(items: &Value, position: i64) -> Value {
+    items.as_int().map_or_else(|| items.item(position as usize), |first| Value::int(first + position))
+}
+

@@ -1,0 +1,55 @@
+//! Which registers may still be read, before each instruction.
+
+use super::{Field, Instr, Place, Reg};
+
+pub struct Liveness {
+    /// Sorted. Few registers are live at once, however many there are.
+    before: Vec<Vec<Reg>>,
+}
+
+impl Liveness {
+    /// A copy into a dead register does not count as a read.
+    pub fn of(code: &[Instr]) -> Self {
+        let uses: Vec<(Vec<Reg>, Vec<Reg>)> = code.iter().map(reads_and_writes).collect();
+        let mut this = Self { before: vec![Vec::new(); code.len() + 1] };
+        let loops = code.iter().any(|instr| matches!(instr, Instr::Loop));
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (pc, instr) in code.iter().enumerate().rev() {
+                let (reads, writes) = &uses[pc];
+                let mut live = if instr.falls_through() { this.before[pc + 1].clone() } else { Vec::new() };
+                let idle = matches!(instr, Instr::Set { to: Place::Reg(to), .. } if !live.contains(to));
+                live.retain(|register| !writes.contains(register));
+                // An instruction that jumps has written nothing.
+                instr.targets().for_each(|target| live.extend(&this.before[target]));
+                if !idle {
+                    live.extend(reads);
+                }
+                live.sort_unstable();
+                live.dedup();
+                changed |= loops && live.len() != this.before[pc].len();
+                this.before[pc] = live;
+            }
+        }
+        this
+    }
+
+    pub fn before(&self, pc: usize) -> &[Reg] {
+        &self.before[pc]
+    }
+
+    pub fn is_live(&self, pc: usize, register: Reg) -> bool {
+        self.before[pc].binary_search(&register).is_ok()
+    }
+}
+
+pub(super) fn reads_and_writes(instr: &Instr) -> (Vec<Reg>, Vec<Reg>) {
+    let (mut reads, mut writes) = (Vec::new(), Vec::new());
+    instr.inspect(|field| match field {
+        Field::Operand(operand) => reads.extend(operand.register()),
+        Field::Reads(register) | Field::Changes(register) => reads.push(*register),
+        Field::Writes(register) => writes.push(*register),
+        Field::Assigns(_) | Field::Label(_) | Field::Callee(_) => {}
+    });
+    (reads, writes)
+}

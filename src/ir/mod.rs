@@ -1,0 +1,60 @@
+//! The one intermediate representation: a register machine over dynamic values.
+//!
+//! These hold in every finished function:
+//!
+//! - The parameters are the first registers. Any other is written before it is read.
+//! - Control goes backwards only by a `Jump` to a `Loop`, and enters a loop only at its `Loop`.
+//! - An instruction reads all its operands, from the left, before it writes anything.
+//! - The last read of a register is a `Take`, so that an array with one owner stays unique.
+
+mod builder;
+mod instr;
+mod liveness;
+mod names;
+mod print;
+mod tidy;
+
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+
+pub use builder::Builder;
+pub use instr::{Callee, Field, Instr, Label, Operand, Over, Place, Reg};
+use knarr_runtime::Value;
+use knarr_runtime::value::Class;
+pub use liveness::Liveness;
+pub use names::{Closure, Definition, Global};
+
+use crate::source::Span;
+
+pub struct Function {
+    /// The name of the definition, or a description such as `EACH`.
+    pub name: Rc<str>,
+    pub parameters: usize,
+    /// For each register, the variable that it holds.
+    pub registers: Vec<Option<Rc<str>>>,
+    pub code: Vec<Instr>,
+    /// For each instruction, the text that it came from.
+    pub spans: Vec<Span>,
+    pub constants: Vec<Value>,
+    pub globals: Vec<Rc<Global>>,
+    pub callees: Vec<Rc<Definition>>,
+    /// Whether closures made elsewhere reach this function, which then cannot know what they do.
+    pub takes_operations: bool,
+    /// What each register has held. For one that holds a cell, what the cell has.
+    pub seen: Box<[Cell<Class>]>,
+    /// What the machine keeps about the function while it runs.
+    pub tier: crate::machine::Tier,
+    liveness: OnceCell<Liveness>,
+}
+
+impl Function {
+    pub fn liveness(&self) -> &Liveness {
+        self.liveness.get_or_init(|| Liveness::of(&self.code))
+    }
+
+    #[inline]
+    pub fn observe(&self, register: Reg, value: &Value) {
+        let seen = &self.seen[register.index()];
+        seen.set(seen.get().union(Class::of(value)));
+    }
+}

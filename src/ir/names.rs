@@ -1,0 +1,90 @@
+//! What outlives a function: global variables, definitions and closures.
+
+use std::cell::{Cell, UnsafeCell};
+use std::rc::Rc;
+
+use knarr_runtime::Value;
+use knarr_runtime::value::Class;
+
+use super::Function;
+
+/// The value comes first, so that generated code finds it at the global's address.
+#[repr(C)]
+pub struct Global {
+    value: UnsafeCell<Value>,
+    /// What the variable has held during the current action.
+    pub seen: Cell<Class>,
+    pub name: Rc<str>,
+}
+
+impl Global {
+    pub fn new(name: &str, value: Value) -> Rc<Self> {
+        Rc::new(Self { value: value.into(), seen: Cell::default(), name: name.into() })
+    }
+
+    #[inline]
+    pub fn get(&self) -> Value {
+        self.inspect(Value::clone)
+    }
+
+    /// Puts in a value, and gives the old one.
+    #[inline]
+    pub fn replace(&self, value: Value) -> Value {
+        self.seen.set(self.seen.get().union(Class::of(&value)));
+        self.swap(value)
+    }
+
+    /// Like [`Global::replace`], for a value that is only there for a moment.
+    #[inline]
+    pub fn swap(&self, value: Value) -> Value {
+        // SAFETY: the only borrows are those of `inspect`, during which nothing assigns.
+        unsafe { self.value.get().replace(value) }
+    }
+
+    /// Lends the value to a plain function, which cannot reach the variable.
+    #[inline]
+    pub fn inspect<T>(&self, look: fn(&Value) -> T) -> T {
+        // SAFETY: `look` captures nothing, and no caller passes one that runs a program.
+        look(unsafe { &*self.value.get() })
+    }
+}
+
+/// A function that is bound late: calls reach whatever it holds by then.
+pub struct Definition {
+    function: UnsafeCell<Rc<Function>>,
+    /// Whether compiled code, or an analysis, depends on the present function.
+    pub relied_on: Cell<bool>,
+}
+
+impl Definition {
+    pub fn new(function: Function) -> Rc<Self> {
+        Rc::new(Self { function: Rc::new(function).into(), relied_on: Cell::new(false) })
+    }
+
+    #[inline]
+    pub fn function(&self) -> Rc<Function> {
+        // SAFETY: the borrow ends here.
+        unsafe { &*self.function.get() }.clone()
+    }
+
+    /// The function, with no count taken, which other threads must not do.
+    ///
+    /// # Safety
+    /// The definition must not be replaced while the result is in use.
+    pub unsafe fn peek(&self) -> &Function {
+        // SAFETY: the caller's promise.
+        unsafe { &*self.function.get() }
+    }
+
+    /// Front ends go through `Machine::define`, which also retires the code that relied on this.
+    pub fn replace(&self, function: Function) {
+        // SAFETY: no borrow from `function` is left, and `peek`'s callers exclude this.
+        drop(unsafe { self.function.get().replace(Rc::new(function)) });
+    }
+}
+
+/// A definition with its first parameters bound. It travels as a [`Value::object`].
+pub struct Closure {
+    pub definition: Rc<Definition>,
+    pub captures: Box<[Value]>,
+}
