@@ -5,12 +5,19 @@
 //! Knarr: its items may change in any release.
 #![doc(hidden)]
 
+pub mod console;
+mod convert;
+pub mod files;
 pub mod index;
 pub mod limits;
 pub mod numeric;
 pub mod parallel;
+pub mod picture;
 pub mod primitives;
+pub mod structure;
+pub mod system;
 pub mod text;
+mod transformers;
 pub mod value;
 
 pub use primitives::{Host, Outcome, Primitive, Stop};

@@ -29,6 +29,6 @@ fn sum_block(items: &[f64]) -> f64 {
 
 /// The order suits four vectors of two lanes each.
 #[inline]
-fn combine_lanes([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
+pub(crate) fn combine_lanes([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
     ((a + c) + (e + g)) + ((b + d) + (f + h))
 }

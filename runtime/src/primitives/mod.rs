@@ -1,6 +1,14 @@
 //! The table of primitives. Each is declared once, beside the others of its group.
 
+mod building;
+mod constants;
+mod converting;
 mod declaration;
+mod measuring;
+mod outside;
+mod rearranging;
+mod selecting;
+mod transforming;
 
 pub use declaration::{Effect, Host, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop};
 
@@ -11,7 +19,18 @@ pub struct Group {
 }
 
 /// Every primitive that needs no front end.
-pub static GROUPS: &[&Group] = &[];
+pub static GROUPS: &[&Group] = &[
+    &measuring::GROUP,
+    &building::GROUP,
+    &selecting::GROUP,
+    &rearranging::GROUP,
+    &converting::GROUP,
+    &transforming::GROUP,
+    &constants::GROUP,
+    &outside::TERMINAL,
+    &outside::FILES,
+    &outside::SYSTEM,
+];
 
 /// The primitive that generated code knows as `native`.
 pub fn with_native(native: Native) -> &'static Primitive {

@@ -128,6 +128,31 @@ impl<T: Element> Buffer<T> {
         }
     }
 
+    /// Removes the first `count` items, and moves the others down.
+    #[inline]
+    pub fn remove_front(&mut self, count: usize) {
+        if count == 0 {
+            return;
+        }
+        let kept = self[count..].len();
+        let start = self.as_mut_ptr();
+        // SAFETY: the first `count` items are dropped once, and are then overwritten or out of reach.
+        unsafe {
+            std::ptr::slice_from_raw_parts_mut(start, count).drop_in_place();
+            start.copy_from(start.add(count), kept);
+            self.set_len(kept);
+        }
+    }
+
+    /// Adds copies of the first `count` items.
+    #[inline]
+    pub fn extend_from_front(&mut self, count: usize) {
+        assert!(count <= self.len());
+        self.reserve(count);
+        // SAFETY: the items read lie before the spare room, and the block does not move again.
+        self.extend_from_slice(unsafe { std::slice::from_raw_parts(block::items(self.block), count) });
+    }
+
     /// The list of these items, made flat if they are atoms of one kind.
     #[inline]
     pub fn into_list(self) -> Value {

@@ -1,0 +1,72 @@
+//! Putting lists end to end.
+
+use super::{Item, extend, for_storage, into_buffer};
+use crate::{Buffer, Storage, Value};
+
+#[inline]
+pub fn append(mut list: Value, item: Value) -> Value {
+    list.push(item);
+    list
+}
+
+pub fn hitch(item: Value, list: Value) -> Value {
+    fn hitch_as<T: Item>(item: Value, list: Value) -> Value {
+        let mut buffer;
+        match list.into_buffer::<T>() {
+            Ok(unique) => {
+                buffer = unique;
+                buffer.push(T::from_value(item));
+                buffer.rotate_right(1);
+            }
+            Err(shared) => {
+                buffer = Buffer::with_capacity(shared.tally() + 1);
+                buffer.push(T::from_value(item));
+                extend(&mut buffer, &shared);
+            }
+        }
+        buffer.into_list()
+    }
+    let storage = if list.is_empty() { Storage::of(&item) } else { storage_beside(list.storage(), &item) };
+    for_storage!(storage, hitch_as(item, list))
+}
+
+/// The storage for `item` and items of `storage`. A small integer does not widen bytes.
+#[inline]
+fn storage_beside(storage: Storage, item: &Value) -> Storage {
+    let fits = storage == Storage::Byte && item.as_int().is_some_and(|number| i8::try_from(number).is_ok());
+    if fits { storage } else { storage.union(Storage::of(item)) }
+}
+
+/// The items of `left`, then those of `right`: in amortised time for `right` alone, if `left` is unique.
+pub fn link_pair(left: Value, right: Value) -> Value {
+    fn link_as<T: Item>(left: Value, right: &Value) -> Value {
+        let tally = left.tally() + right.tally();
+        let mut buffer = into_buffer::<T>(left, tally);
+        extend(&mut buffer, right);
+        buffer.into_list()
+    }
+    match (left.tally(), right.tally()) {
+        // An empty list that was given room for what is to come keeps it.
+        (0, _) if !left.is_unique() || left.storage() != right.storage() => right.into_list(),
+        (_, 0) => left.into_list(),
+        (_, 1) => append(left, right.item(0)),
+        (1, _) => hitch(left.item(0), right),
+        _ => for_storage!(left.storage().union(right.storage()), link_as(left, &right)),
+    }
+}
+
+/// The list of the items of the items.
+pub fn link(mut array: Value) -> Value {
+    fn link_as<T: Item>(array: &mut Value, tally: usize) -> Value {
+        let mut buffer = into_buffer::<T>(array.take_item(0), tally);
+        super::items_of::<Value>(array)[1..].iter().for_each(|part| extend(&mut buffer, part));
+        buffer.into_list()
+    }
+    let Some(parts) = array.as_slice::<Value>() else { return array.into_list() };
+    let filled = || parts.iter().filter(|part| !part.is_empty());
+    let tally = filled().fold(0usize, |tally, part| tally.saturating_add(part.tally()));
+    match filled().map(Value::storage).reduce(Storage::union) {
+        Some(storage) => for_storage!(storage, link_as(&mut array, tally)),
+        None => Value::null(),
+    }
+}

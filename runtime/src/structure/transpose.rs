@@ -1,0 +1,164 @@
+//! Exchanging the rows and columns of a table, a tile at a time.
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+use crate::{Buffer, Element};
+
+/// Adds the columns of a table of `rows` rows to the buffer, one after another.
+pub fn transpose<T: Element>(into: &mut Buffer<T>, items: &[T], rows: usize) {
+    let columns = items.len() / rows;
+    assert_eq!(rows * columns, items.len());
+    into.reserve(items.len());
+    let room = &mut into.spare_capacity_mut()[..items.len()];
+    let (done_rows, done_columns) = if size_of::<T>() == 1 {
+        // SAFETY: items of one byte are plain bytes, and both tables have this many.
+        unsafe { bytes::transpose(items.as_ptr().cast(), room.as_mut_ptr().cast(), rows, columns) }
+    } else {
+        (0, 0)
+    };
+    by_tiles(room, items, columns, 0..done_rows, done_columns..columns);
+    by_tiles(room, items, columns, done_rows..rows, 0..columns);
+    // SAFETY: the three parts cover the table.
+    unsafe { into.set_len(into.len() + items.len()) };
+}
+
+fn by_tiles<T: Element>(
+    room: &mut [MaybeUninit<T>],
+    items: &[T],
+    width: usize,
+    rows: Range<usize>,
+    columns: Range<usize>,
+) {
+    // A band is as high as two cache lines are long, so that each line is written once and whole.
+    let band = (128 / size_of::<T>()).min(32);
+    const STRIP: usize = 64;
+    let height = items.len() / width;
+    for left in columns.clone().step_by(STRIP) {
+        for top in rows.clone().step_by(band) {
+            let bottom = rows.end.min(top + band);
+            for column in left..columns.end.min(left + STRIP) {
+                let slots = &mut room[column * height + top..column * height + bottom];
+                let source = &items[top * width + column..=(bottom - 1) * width + column];
+                for (row, slot) in slots.iter_mut().enumerate() {
+                    // SAFETY: `source` ends with the item of the last of these rows.
+                    slot.write(unsafe { source.get_unchecked(row * width) }.clone());
+                }
+            }
+        }
+    }
+}
+
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod bytes {
+    #[cfg(target_arch = "aarch64")]
+    use std::arch::aarch64::*;
+    #[cfg(target_arch = "x86_64")]
+    use std::arch::x86_64::*;
+
+    const SIDE: usize = 16;
+
+    /// Defines the transposition of tiles that are 16 bytes wide and one `$vector` high.
+    ///
+    /// Each 16 bytes of a vector come from another square of the tile. Four rounds of
+    /// interleaving vector `i` with vector `i + 8` transpose all the squares at once.
+    macro_rules! tiles {
+        ($name:ident, $feature:literal, $vector:ty, $low:ident, $high:ident) => {
+            #[target_feature(enable = $feature)]
+            unsafe fn $name(
+                from: *const u8,
+                to: *mut u8,
+                rows: usize,
+                columns: usize,
+                first: usize,
+            ) -> usize {
+                const HEIGHT: usize = size_of::<$vector>();
+                let end = rows - (rows - first) % HEIGHT;
+                for top in (first..end).step_by(HEIGHT) {
+                    for left in (0..columns - columns % SIDE).step_by(SIDE) {
+                        // SAFETY: the tile lies within both tables, and any bytes make a vector.
+                        unsafe {
+                            let mut tile: [$vector; SIDE] = std::mem::zeroed();
+                            for (row, vector) in tile.iter_mut().enumerate() {
+                                let mut parts = [0u128; HEIGHT / SIDE];
+                                for (square, part) in parts.iter_mut().enumerate() {
+                                    let start = from.add((top + square * SIDE + row) * columns + left);
+                                    *part = start.cast::<u128>().read_unaligned();
+                                }
+                                *vector = std::mem::transmute::<[u128; HEIGHT / SIDE], $vector>(parts);
+                            }
+                            for _ in 0..4 {
+                                let old = tile;
+                                for row in 0..SIDE / 2 {
+                                    tile[2 * row] = $low(old[row], old[row + SIDE / 2]);
+                                    tile[2 * row + 1] = $high(old[row], old[row + SIDE / 2]);
+                                }
+                            }
+                            for (column, vector) in tile.into_iter().enumerate() {
+                                to.add((left + column) * rows + top)
+                                    .cast::<$vector>()
+                                    .write_unaligned(vector);
+                            }
+                        }
+                    }
+                }
+                end
+            }
+        };
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    tiles!(tall_tiles, "avx512bw", __m512i, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8);
+    #[cfg(target_arch = "x86_64")]
+    tiles!(square_tiles, "sse2", __m128i, _mm_unpacklo_epi8, _mm_unpackhi_epi8);
+    #[cfg(target_arch = "aarch64")]
+    tiles!(square_tiles, "neon", uint8x16_t, vzip1q_u8, vzip2q_u8);
+
+    /// Transposes the whole tiles, and gives how many rows and columns they cover.
+    ///
+    /// # Safety
+    /// Both pointers must lead to `rows * columns` bytes.
+    pub unsafe fn transpose(from: *const u8, to: *mut u8, rows: usize, columns: usize) -> (usize, usize) {
+        // SAFETY: the caller's promise, and instructions that are either checked for or always there.
+        let done = unsafe {
+            #[cfg(target_arch = "x86_64")]
+            let first =
+                if is_x86_feature_detected!("avx512bw") { tall_tiles(from, to, rows, columns, 0) } else { 0 };
+            #[cfg(target_arch = "aarch64")]
+            let first = 0;
+            square_tiles(from, to, rows, columns, first)
+        };
+        (done, columns - columns % SIDE)
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod bytes {
+    /// Without known vector instructions no tile is done here.
+    pub unsafe fn transpose(_: *const u8, _: *mut u8, _: usize, _: usize) -> (usize, usize) {
+        (0, 0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check<T: Element + PartialEq + std::fmt::Debug>(item: fn(usize) -> T) {
+        for (rows, columns) in [(1, 1), (3, 200), (16, 16), (64, 32), (83, 37), (200, 3), (150, 130)] {
+            let items: Vec<T> = (0..rows * columns).map(item).collect();
+            let expected: Vec<T> = (0..items.len()).map(|at| item(at % rows * columns + at / rows)).collect();
+            let mut buffer = Buffer::default();
+            transpose(&mut buffer, &items, rows);
+            assert_eq!(*buffer, *expected, "{rows} by {columns}");
+        }
+    }
+
+    #[test]
+    fn transposes_tables_of_every_width() {
+        check(|at| (at % 251) as u8);
+        check(|at| at as u32);
+        check(|at| at as i64);
+        check(crate::Value::from);
+    }
+}

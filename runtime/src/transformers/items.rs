@@ -1,0 +1,72 @@
+//! Transformers that apply an operation to atoms, items, groups, or rows with columns.
+
+use super::{Operation, each};
+use crate::structure::{axes, build, mask, measure, nest};
+use crate::{Buffer, Outcome, Storage, Value, fault, limits};
+
+/// Applies the operation to the outermost parts that `is_end` accepts.
+pub fn descend(operation: &Operation, array: Value, is_end: fn(&Value) -> bool) -> Outcome {
+    limits::check_stack();
+    if is_end(&array) {
+        operation.apply(array)
+    } else {
+        each(&array, |item| descend(operation, item, is_end))
+    }
+}
+
+pub fn filter([test]: [Operation; 1], array: Value) -> Outcome {
+    Ok(mask::sublist(each(&array, |item| test.apply(item))?, array))
+}
+
+pub fn by_key([operation]: [Operation; 1], argument: Value) -> Outcome {
+    let Ok((keys, data)) = argument.into_pair() else { return Ok(fault!("?BYKEY transform expects a pair")) };
+    if keys.tally() > data.tally() {
+        return Ok(fault!("?conform"));
+    }
+    let mut groups = Buffer::<Value>::default();
+    for (position, group) in classify(&keys).into_iter().enumerate() {
+        if group == groups.len() {
+            groups.push(Value::empty_list(data.storage(), 1));
+        }
+        groups[group].push(data.item(position));
+    }
+    groups.iter_mut().map(|group| operation.apply(std::mem::take(group))).collect()
+}
+
+/// For each item, how many distinct items come before its first occurrence.
+fn classify(keys: &Value) -> Vec<usize> {
+    let mut seen: Vec<Value> = Vec::new();
+    keys.iter()
+        .map(|key| {
+            seen.iter().position(|s| *s == key).unwrap_or_else(|| {
+                seen.push(key);
+                seen.len() - 1
+            })
+        })
+        .collect()
+}
+
+pub fn inner([reduce, combine]: [Operation; 2], argument: Value) -> Outcome {
+    let Ok((left, right)) = argument.into_pair() else { return Ok(fault!("?op_parameter")) };
+    let columns = if right.valence() < 2 { build::single(right) } else { axes::split(Value::int(0), right) };
+    let rows = nest::rows(left);
+    let shape = [rows.shape(), columns.shape()].concat();
+    let tally = Value::tally_of(&shape);
+    let is_pervasive = combine.is_any(&["+", "plus", "*", "times", "-", "and", "or", "max", "min", "match"]);
+    let mut results = Value::null();
+    for row in rows.iter() {
+        for column in columns.iter() {
+            let is_flat =
+                |list: &Value| list.storage() != Storage::Boxed && !list.is_empty() && !list.is_atom();
+            let combined =
+                if is_pervasive && row.shape() == column.shape() && is_flat(&row) && is_flat(&column) {
+                    combine.apply_pair(row.clone(), column)?
+                } else {
+                    let pairs = nest::pack(Value::pair(row.clone(), column));
+                    if measure::is_simple(&pairs) { pairs } else { each(&pairs, |pair| combine.apply(pair))? }
+                };
+            results.push_expecting(reduce.apply(combined)?, tally);
+        }
+    }
+    Ok(results.with_shape(&shape))
+}
