@@ -69,11 +69,14 @@ fn find_conversion(text: &[u8]) -> Option<usize> {
 fn parse(text: &[u8]) -> Option<(&[u8], CString, &[u8])> {
     const DIGITS: &[u8] = b"0123456789";
     let start = find_conversion(text)?;
-    let mut end = start + 1;
-    // Flags, width, point, precision and size, each with the most characters that it may have.
-    for (allowed, most) in [(&b"-+ #0"[..], 5), (DIGITS, 4), (b".", 1), (DIGITS, 4), (b"l", 1)] {
-        end += text[end..].iter().take(most).take_while(|byte| allowed.contains(byte)).count();
+    let skip = |from: usize, allowed: &[u8], most: usize| {
+        from + text[from..].iter().take(most).take_while(|byte| allowed.contains(byte)).count()
+    };
+    let mut end = skip(skip(start + 1, b"-+ #0", 5), DIGITS, 4);
+    if text.get(end) == Some(&b'.') {
+        end = skip(end + 1, DIGITS, 4);
     }
+    end = skip(end, b"l", 1);
     let after = text.get(end + 1..)?;
     let valid = b"eEfFgG".contains(&text[end]) && find_conversion(after).is_none();
     Some((&text[..start], CString::new(&text[start..=end]).ok().filter(|_| valid)?, after))
