@@ -1,4 +1,15 @@
-//! Arithmetic on atoms and on flat arrays.
+//! Arithmetic, comparison and logic, from the rules for atoms to vector loops over flat arrays.
 
+pub mod arithmetic;
+pub mod comparison;
+pub mod division;
+pub mod extremes;
+mod flat;
+pub mod logic;
+pub mod number;
+mod pervade;
+pub mod power;
 pub mod real;
+pub mod scientific;
+pub mod simd;
 pub mod sum;

@@ -1,34 +1,116 @@
-//! The one order in which reals are added, so that every mode gives the same bits.
+//! Sums of flat lists, and the one order in which reals are added, so that every mode gives the same bits.
 //!
 //! A short list is added from the left, starting from zero. A long one is cut into
 //! blocks of [`BLOCK`] items, whose sums are added from the left. Within a block, item
 //! `i` goes to lane `i % LANES`; the lanes are combined as in [`combine_lanes`]; and
 //! the last few items that do not fill the lanes are then added from the left.
 
+use super::simd::vectorised;
+use crate::parallel;
+
 /// The longest list that is added from the left.
 pub const SHORT: usize = 1024;
 pub const BLOCK: usize = 1024;
 pub const LANES: usize = 8;
 
+/// The items that a thread takes at a time.
+const PIECE: usize = 64 * BLOCK;
+/// Blocks that are added side by side, since each addition must wait for the one before it in its lane.
+const ABREAST: usize = 4;
+
+#[inline]
 pub fn sum_reals(items: &[f64]) -> f64 {
-    if items.len() <= SHORT {
-        return items.iter().fold(0.0, |sum, item| sum + item);
-    }
-    items.chunks(BLOCK).fold(0.0, |sum, block| sum + sum_block(block))
+    if items.len() <= SHORT { from_left(0.0, items) } else { sum_long(items) }
 }
 
-#[inline]
-fn sum_block(items: &[f64]) -> f64 {
-    let (groups, tail) = items.as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for group in groups {
-        lanes.iter_mut().zip(group).for_each(|(lane, item)| *lane += item);
-    }
-    tail.iter().fold(combine_lanes(lanes), |sum, item| sum + item)
+#[inline(always)]
+fn from_left(start: f64, items: &[f64]) -> f64 {
+    items.iter().fold(start, |sum, item| sum + item)
 }
 
-/// The order suits four vectors of two lanes each.
-#[inline]
-pub(crate) fn combine_lanes([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
+fn sum_long(items: &[f64]) -> f64 {
+    let block_sums = |piece: &[f64]| {
+        let mut sums = [0.0; PIECE / BLOCK];
+        vectorised!(sum_blocks(piece, &mut sums));
+        (sums, piece.len().div_ceil(BLOCK))
+    };
+    fold_pieces(items, block_sums, 0.0, |total, (sums, blocks)| from_left(total, &sums[..blocks]))
+}
+
+#[inline(always)]
+fn sum_blocks(items: &[f64], sums: &mut [f64]) {
+    let (groups, rest) = items.as_chunks::<{ ABREAST * BLOCK }>();
+    for (group, sums) in groups.iter().zip(sums.chunks_mut(ABREAST)) {
+        let rows = group.as_chunks::<LANES>().0;
+        let mut lanes = [[0.0; LANES]; ABREAST];
+        for row in 0..BLOCK / LANES {
+            for (block, lanes) in lanes.iter_mut().enumerate() {
+                add_lanes(lanes, &rows[block * (BLOCK / LANES) + row]);
+            }
+        }
+        sums.iter_mut().zip(&lanes).for_each(|(sum, lanes)| *sum = combine_lanes(lanes));
+    }
+    for (block, sum) in rest.chunks(BLOCK).zip(&mut sums[groups.len() * ABREAST..]) {
+        let (rows, tail) = block.as_chunks::<LANES>();
+        let mut lanes = [0.0; LANES];
+        rows.iter().for_each(|row| add_lanes(&mut lanes, row));
+        *sum = from_left(combine_lanes(&lanes), tail);
+    }
+}
+
+#[inline(always)]
+fn add_lanes(lanes: &mut [f64; LANES], row: &[f64; LANES]) {
+    lanes.iter_mut().zip(row).for_each(|(lane, item)| *lane += item);
+}
+
+/// The order suits four vectors of two lanes each. Out of line, it leaves its callers' vectors whole.
+#[inline(never)]
+fn combine_lanes(&[a, b, c, d, e, f, g, h]: &[f64; LANES]) -> f64 {
     ((a + c) + (e + g)) + ((b + d) + (f + h))
+}
+
+#[inline]
+pub fn sum_ints(items: &[i64]) -> i128 {
+    if items.len() <= 16 {
+        return items.iter().map(|&item| i128::from(item)).sum();
+    }
+    // The wrapped sum and the sum of the high halves, which cannot overflow, fix the true sum.
+    let piece_sum = |piece: &[i64]| {
+        let (wrapped, high) = vectorised!(
+            piece.iter().fold((0i64, 0i64), |(wrapped, high), &item| (wrapped.wrapping_add(item), high + (item >> 32)))
+        );
+        (i128::from(high) << 32) + i128::from(wrapped.wrapping_sub(high << 32))
+    };
+    fold_pieces(items, piece_sum, 0, |total, sum| total + sum)
+}
+
+#[inline]
+pub fn sum_bytes(items: &[i8]) -> i64 {
+    let narrow_sum = |run: &[i8]| i64::from(run.iter().fold(0i16, |sum, &item| sum.wrapping_add(item.into())));
+    if items.len() <= 32 {
+        return narrow_sum(items);
+    }
+    vectorised!({
+        let (runs, tail) = items.as_chunks::<256>();
+        let mut total = narrow_sum(tail);
+        for run in runs {
+            total += narrow_sum(run);
+        }
+        total
+    })
+}
+
+/// Summarises each piece of a list, on threads if there are many, and folds the summaries from the left.
+pub(crate) fn fold_pieces<T: Sync, S: Send, R>(
+    items: &[T],
+    summarise: impl Fn(&[T]) -> S + Sync,
+    start: R,
+    fold: impl FnMut(R, S) -> R,
+) -> R {
+    if items.len() < 4 * PIECE {
+        return items.chunks(PIECE).map(summarise).fold(start, fold);
+    }
+    let mut pieces: Vec<_> = items.chunks(PIECE).map(|piece| (piece, None)).collect();
+    parallel::for_each_chunk(&mut pieces, 1, |_, one| one[0].1 = Some(summarise(one[0].0)));
+    pieces.into_iter().filter_map(|(_, summary)| summary).fold(start, fold)
 }
