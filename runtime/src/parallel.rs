@@ -31,6 +31,12 @@ pub fn threads() -> usize {
     WANTED.load(Relaxed)
 }
 
+/// Whether this thread is in the middle of work that is shared with others.
+#[inline]
+pub fn is_sharing() -> bool {
+    SHARING.get()
+}
+
 /// The threads beside the caller's, started at first use so that small programs never pay for them.
 fn pool() -> Option<&'static rayon::ThreadPool> {
     const STACK: usize = limits::STACK_SIZE / 8;

@@ -1,6 +1,10 @@
 //! The two orders on values, and sorting by them.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 pub mod collation;
+pub mod sort;
+mod words;
 
 use std::cmp::Ordering;
 

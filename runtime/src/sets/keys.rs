@@ -1,0 +1,193 @@
+//! A 64-bit key for each item, equal wherever the items are equal.
+
+use crate::numeric::simd::vectorised;
+use crate::numeric::sum::fold_pieces;
+use crate::{Items, Storage, Tag, Value, View, limits};
+
+/// Set in a fingerprint that unequal values may share.
+const HASHED: u64 = 1 << 63;
+/// The bits of an exact fingerprint that hold the value. Those above say what kind it is.
+const PAYLOAD: u32 = 56;
+const BLOCK: usize = 256;
+
+/// Mixes a word into a hash.
+#[inline(always)]
+pub fn mix(hash: u64, word: u64) -> u64 {
+    let product = u128::from(hash ^ word ^ 0x243F_6A88_85A3_08D3) * 0x9E37_79B9_7F4A_7C15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+/// The two zeros are equal, and so are all NaNs.
+#[inline(always)]
+fn real_key(number: f64) -> u64 {
+    if number.is_nan() { u64::MAX } else { (number + 0.0).to_bits() }
+}
+
+/// A key for any value, whatever its storage. Most atoms, and short lists, fit in it whole.
+#[inline]
+pub fn fingerprint(value: &Value) -> u64 {
+    let whole = |word: u64| (0x10 + value.tag() as u64) << PAYLOAD | word & ((1 << PAYLOAD) - 1);
+    match value.view() {
+        View::Array => match value.items() {
+            Items::Latin(codes) if value.valence() == 1 && codes.len() < 8 => short_text(codes),
+            _ => of_array(value),
+        },
+        View::Int(number) if !fits(number, PAYLOAD) => mix(1, number as u64) | HASHED,
+        View::Real(number) => mix(2, real_key(number)) | HASHED,
+        View::Big(number) => number.as_sign_words().1.iter().fold(3, |hash, &word| mix(hash, word)) | HASHED,
+        _ => whole(value.bits()),
+    }
+}
+
+#[inline(always)]
+fn fits(number: i64, bits: u32) -> bool {
+    number << (64 - bits) >> (64 - bits) == number
+}
+
+/// Up to seven narrow characters, under their number.
+#[inline(always)]
+fn short_text(codes: &[u8]) -> u64 {
+    let length = codes.len();
+    let text = match (codes.first_chunk(), codes.last_chunk(), codes) {
+        (Some(&front), Some(&back), _) => {
+            u64::from(u32::from_le_bytes(front)) | u64::from(u32::from_le_bytes(back)) << (8 * (length - 4))
+        }
+        (_, _, []) => 0,
+        _ => [0, length / 2, length - 1].iter().fold(0, |text, &at| text | u64::from(codes[at]) << (8 * at)),
+    };
+    (length as u64) << PAYLOAD | text
+}
+
+fn of_array(array: &Value) -> u64 {
+    let start = array.shape().iter().fold(4, |hash, &extent| mix(hash, extent as u64));
+    let is_short_list = array.valence() == 1 && array.tally() < 8;
+    let of_text = |codes: &[u8]| {
+        if is_short_list {
+            return short_text(codes);
+        }
+        let (words, rest) = codes.as_chunks();
+        mix(words.iter().fold(start, |hash, &word| mix(hash, u64::from_le_bytes(word))), short_text(rest)) | HASHED
+    };
+    match array.items() {
+        _ if array.is_empty() => of_text(&[]),
+        Items::Latin(codes) => of_text(codes),
+        Items::Char(codes) => match codes.iter().map(|&code| u8::try_from(code)).collect::<Result<Vec<_>, _>>() {
+            Ok(narrow) => of_text(&narrow),
+            Err(_) => codes.iter().fold(start, |hash, &code| mix(hash, code.into())) | HASHED,
+        },
+        Items::Byte(items) => of_integers(items, start, is_short_list),
+        Items::Int(items) => of_integers(items, start, is_short_list),
+        Items::Bool(items) => items.iter().fold(start, |hash, &item| mix(hash, item.into())) | HASHED,
+        Items::Real(items) => items.iter().fold(start, |hash, &item| mix(hash, real_key(item))) | HASHED,
+        Items::Boxed(items) => {
+            limits::check_stack();
+            items.iter().fold(start, |hash, item| mix(hash, fingerprint(item))) | HASHED
+        }
+    }
+}
+
+fn of_integers<T: Copy + Into<i64>>(items: &[T], start: u64, is_short_list: bool) -> u64 {
+    let numbers = items.iter().map(|&item| item.into());
+    let bits = if is_short_list { PAYLOAD / items.len() as u32 } else { 0 };
+    if is_short_list && numbers.clone().all(|number| fits(number, bits)) {
+        let fields = numbers.fold(0, |fields, number| fields << bits | number as u64 & ((1 << bits) - 1));
+        return (0x20 + items.len() as u64) << PAYLOAD | fields;
+    }
+    numbers.fold(start, |hash, number| mix(hash, number as u64)) | HASHED
+}
+
+/// The keys of an array's items.
+#[derive(Clone, Copy)]
+pub struct Keys<'a> {
+    array: &'a Value,
+    /// Whether a key is just the item's word, which serves where all are flat and of one type.
+    plain: bool,
+}
+
+impl<'a> Keys<'a> {
+    pub fn of(array: &'a Value) -> Self {
+        Self { array, plain: array.storage() != Storage::Boxed }
+    }
+
+    /// Keys that compare across two arrays, unless these plainly share no item.
+    pub fn of_both(left: &'a Value, right: &'a Value) -> Option<(Self, Self)> {
+        let plain = Self::of(left).plain && Self::of(right).plain;
+        let apart = plain && left.storage().union(right.storage()) == Storage::Boxed;
+        (!apart && !left.is_empty() && !right.is_empty()).then_some((Self { array: left, plain }, Self { array: right, plain }))
+    }
+
+    pub fn tally(self) -> usize {
+        self.array.tally()
+    }
+
+    /// The key that `item` would have among these, unless it cannot be among them.
+    #[inline]
+    pub fn key_for(self, item: &Value) -> Option<u64> {
+        match (self.plain, item.tag()) {
+            (false, _) => Some(fingerprint(item)),
+            _ if self.array.storage().union(Storage::of(item)) == Storage::Boxed => None,
+            (true, Tag::Real) => item.as_real().map(real_key),
+            _ => Some(item.bits()),
+        }
+    }
+
+    /// Whether only equal items have this key.
+    #[inline(always)]
+    pub fn is_exact(self, key: u64) -> bool {
+        self.plain || key & HASHED == 0
+    }
+
+    #[inline]
+    pub fn item(self, position: usize) -> Value {
+        self.array.item(position)
+    }
+
+    /// The least key and how far the greatest is above it, if the keys are integers or codes.
+    pub fn span(self) -> Option<(u64, u64)> {
+        let (least, greatest) = match self.array.items() {
+            _ if !self.plain => return None,
+            Items::Bool(_) | Items::Latin(_) => (0, 255),
+            Items::Byte(_) => (-128, 127),
+            Items::Int(items) => bounds(items),
+            Items::Char(codes) => (0, codes.iter().copied().max()?.into()),
+            Items::Real(_) | Items::Boxed(_) => return None,
+        };
+        Some((least as u64, greatest.abs_diff(least)))
+    }
+
+    /// Visits the keys in order, a block at a time, with the position of the block's first.
+    #[inline]
+    pub fn for_each_block(self, mut visit: impl FnMut(usize, &[u64])) {
+        let mut keys = [0; BLOCK];
+        for start in (0..self.tally()).step_by(BLOCK) {
+            let keys = &mut keys[..BLOCK.min(self.tally() - start)];
+            self.fill(start, keys);
+            visit(start, keys);
+        }
+    }
+
+    fn fill(self, start: usize, keys: &mut [u64]) {
+        #[inline(always)]
+        fn fill<T>(keys: &mut [u64], items: &[T], key: impl Fn(&T) -> u64) {
+            keys.iter_mut().zip(items).for_each(|(slot, item)| *slot = key(item));
+        }
+        limits::check_stack();
+        match self.array.items() {
+            Items::Boxed(items) => fill(keys, &items[start..], fingerprint),
+            _ if !self.plain => keys.iter_mut().zip(start..).for_each(|(key, at)| *key = fingerprint(&self.item(at))),
+            Items::Bool(items) => fill(keys, &items[start..], |&item| item.into()),
+            Items::Byte(items) => fill(keys, &items[start..], |&item| item as u64),
+            Items::Int(items) => fill(keys, &items[start..], |&item| item as u64),
+            Items::Real(items) => fill(keys, &items[start..], |&item| real_key(item)),
+            Items::Latin(items) => fill(keys, &items[start..], |&item| item.into()),
+            Items::Char(items) => fill(keys, &items[start..], |&item| item.into()),
+        }
+    }
+}
+
+/// The least and the greatest of some integers.
+pub fn bounds(items: &[i64]) -> (i64, i64) {
+    const NONE: (i64, i64) = (i64::MAX, i64::MIN);
+    let widen = |(least, greatest): (i64, i64), (low, high): (i64, i64)| (least.min(low), greatest.max(high));
+    fold_pieces(items, |piece| vectorised!(piece.iter().fold(NONE, |all, &item| widen(all, (item, item)))), NONE, widen)
+}

@@ -1,0 +1,85 @@
+//! Indexes for the few arrays that are being searched again and again.
+//!
+//! An index holds a reference to its array. So the array has two owners, nothing changes it in
+//! place, and the index cannot go stale. The price is one copy if the program then updates the
+//! array. An array is indexed only once scanning it has cost more than the index and that copy
+//! will, so a loop that searches and updates by turns is slowed by a small factor at worst.
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+
+use super::index::Index;
+use super::keys::Keys;
+use super::scan;
+use crate::{Storage, Value, parallel};
+
+/// Shorter arrays are always scanned.
+const SHORT: usize = 24;
+/// How many arrays are watched, and how many indexed, at a time.
+const PLACES: usize = 8;
+
+/// What has been spent on an array. Another may since have taken its address, which only misjudges the cost.
+#[derive(Clone, Copy)]
+struct Watched {
+    identity: (u64, usize),
+    items_scanned: usize,
+}
+
+struct Memo {
+    watched: [Watched; PLACES],
+    /// Where the next array to be watched goes.
+    turn: usize,
+    indexed: Vec<(Value, Index)>,
+}
+
+thread_local! {
+    static MEMO: RefCell<ManuallyDrop<Memo>> = const {
+        let watched = [Watched { identity: (0, 0), items_scanned: 0 }; PLACES];
+        RefCell::new(ManuallyDrop::new(Memo { watched, turn: 0, indexed: Vec::new() }))
+    };
+}
+
+/// The first row-major position of an item in an array.
+#[inline]
+pub fn position(item: &Value, within: &Value) -> Option<usize> {
+    if within.tally() < SHORT || within.tally() * within.storage().width() < 256 || within.is_unique() || parallel::is_sharing() {
+        return scan::position(item, within);
+    }
+    MEMO.with_borrow_mut(|memo| memo.position(item, within))
+}
+
+impl Memo {
+    fn position(&mut self, item: &Value, within: &Value) -> Option<usize> {
+        if let Some((_, index)) = self.indexed.iter().find(|(array, _)| array.bits() == within.bits()) {
+            return index.find(Keys::of(within), item);
+        }
+        self.indexed.retain(|(array, _)| !array.is_unique());
+        let found = scan::position(item, within);
+        let scans_worth_an_index = match (within.storage(), item.is_atom()) {
+            (Storage::Boxed, false) => 16,
+            (storage, _) => 1024 / storage.width(),
+        };
+        let watched = self.watch(within);
+        watched.items_scanned += found.unwrap_or(within.tally());
+        if watched.items_scanned > scans_worth_an_index * within.tally() {
+            watched.items_scanned = 0;
+            self.indexed.truncate(PLACES - 1);
+            self.indexed.insert(0, (within.clone(), Index::of(Keys::of(within))));
+        }
+        found
+    }
+
+    /// A list that grows in place keeps its place, and starts its account again.
+    fn watch(&mut self, array: &Value) -> &mut Watched {
+        let identity = (array.bits(), array.tally());
+        let place = self.watched.iter().position(|watched| watched.identity.0 == identity.0).unwrap_or_else(|| {
+            self.turn = (self.turn + 1) % PLACES;
+            self.turn
+        });
+        let watched = &mut self.watched[place];
+        if watched.identity != identity {
+            *watched = Watched { identity, items_scanned: 0 };
+        }
+        watched
+    }
+}

@@ -1,0 +1,105 @@
+//! Searching arrays, and treating them as sets of their items.
+//!
+//! Items are told apart by 64-bit [`keys`]. Keys in a narrow range index a bit set or a
+//! plain table, and others a hash [`table`]. A single item is found by a [`scan`],
+//! until the [`memo`] sees that one array is searched again and again.
+
+mod index;
+pub mod keys;
+mod memo;
+mod scan;
+mod table;
+
+use index::{BitSet, Index};
+use keys::Keys;
+pub use memo::position;
+pub use scan::all_positions;
+
+use crate::{Buffer, Element, Value, limits, with_items};
+
+/// With no more comparisons than this, comparing every pair is quickest.
+const FEW_PAIRS: usize = 256;
+
+fn scanning_pays(sought: &Value, within: &Value) -> bool {
+    sought.tally() <= 4 || sought.tally().saturating_mul(within.tally()) <= FEW_PAIRS
+}
+
+/// The first position in `within` of each item of `sought`, or else the tally of `within`.
+pub fn positions(sought: &Value, within: &Value) -> Buffer<i64> {
+    let absent = within.tally();
+    if scanning_pays(sought, within) {
+        return sought.iter().map(|item| position(&item, within).unwrap_or(absent) as i64).collect();
+    }
+    let Some((wanted, present)) = Keys::of_both(sought, within) else {
+        return Buffer::filled(absent as i64, sought.tally());
+    };
+    if absent < 4 * sought.tally() {
+        return Index::of(present).find_all(present, wanted);
+    }
+    // It is cheaper to index the few that are sought, and to look the many up.
+    let index = Index::of(wanted);
+    let mut firsts = Buffer::filled(absent as i64, sought.tally() + 1);
+    index.for_each_found(wanted, present, |position, found| firsts[found] = firsts[found].min(position as i64));
+    let mut results = index.find_all(wanted, wanted);
+    results.iter_mut().for_each(|result| *result = firsts[*result as usize]);
+    results
+}
+
+/// For each item of `sought`, whether its being an item of `within` is as `wanted`.
+pub fn members(sought: &Value, within: &Value, wanted: bool) -> Buffer<bool> {
+    if !scanning_pays(sought, within)
+        && let Some((tested, present)) = Keys::of_both(sought, within)
+        && let Some(mut set) = BitSet::spanning(present, sought.tally())
+    {
+        set.insert_all(present);
+        return set.test_all(tested, wanted);
+    }
+    let absent = within.tally() as i64;
+    positions(sought, within).iter().map(|&position| (position != absent) == wanted).collect()
+}
+
+/// For each item, whether none before it is equal to it.
+fn novelties(array: &Value) -> Buffer<bool> {
+    if array.tally() <= 12 {
+        return array.iter().enumerate().map(|(at, item)| scan::position(&item, array) == Some(at)).collect();
+    }
+    let keys = Keys::of(array);
+    if let Some(mut set) = BitSet::spanning(keys, 0) {
+        return set.insert_each(keys);
+    }
+    let mut novel = Buffer::with_capacity(array.tally());
+    table::Table::default().insert_all(keys, |is_new| novel.push(is_new));
+    novel
+}
+
+fn kept(array: &Value, marks: &[bool]) -> Value {
+    fn keep<T: Element>(items: &[T], marks: &[bool]) -> Value {
+        items.iter().zip(marks).filter(|(_, mark)| **mark).map(|(item, _)| item.clone()).collect::<Buffer<T>>().into_list()
+    }
+    with_items!(array, items => keep(items, marks))
+}
+
+pub fn cull(array: Value) -> Value {
+    kept(&array, &novelties(&array))
+}
+
+pub fn is_diverse(array: &Value) -> bool {
+    crate::numeric::logic::all(&novelties(array))
+}
+
+pub fn except(array: Value, unwanted: Value) -> Value {
+    kept(&array, &members(&array, &unwanted, false))
+}
+
+pub fn all_in(sought: &Value, within: &Value) -> bool {
+    if scanning_pays(sought, within) {
+        return sought.iter().all(|item| position(&item, within).is_some());
+    }
+    crate::numeric::logic::all(&members(sought, within, true))
+}
+
+/// A vector of zeros, in memory that counts against the limit.
+fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
+    limits::check_memory(length.saturating_mul(size_of::<T>()));
+    vec![T::default(); length]
+}
