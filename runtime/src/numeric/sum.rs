@@ -48,13 +48,13 @@ fn sum_blocks(items: &[f64], sums: &mut [f64]) {
                 add_lanes(lanes, &rows[block * (BLOCK / LANES) + row]);
             }
         }
-        sums.iter_mut().zip(&lanes).for_each(|(sum, lanes)| *sum = combine_lanes(lanes));
+        sums.iter_mut().zip(&lanes).for_each(|(sum, lanes)| *sum = combine_lanes(*lanes));
     }
     for (block, sum) in rest.chunks(BLOCK).zip(&mut sums[groups.len() * ABREAST..]) {
         let (rows, tail) = block.as_chunks::<LANES>();
         let mut lanes = [0.0; LANES];
         rows.iter().for_each(|row| add_lanes(&mut lanes, row));
-        *sum = from_left(combine_lanes(&lanes), tail);
+        *sum = from_left(combine_lanes(lanes), tail);
     }
 }
 
@@ -65,7 +65,7 @@ fn add_lanes(lanes: &mut [f64; LANES], row: &[f64; LANES]) {
 
 /// The order suits four vectors of two lanes each. Out of line, it leaves its callers' vectors whole.
 #[inline(never)]
-fn combine_lanes(&[a, b, c, d, e, f, g, h]: &[f64; LANES]) -> f64 {
+pub(crate) fn combine_lanes([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
     ((a + c) + (e + g)) + ((b + d) + (f + h))
 }
 

@@ -1,13 +1,19 @@
 //! The table of primitives. Each is declared once, beside the others of its group.
 
+mod arithmetic;
+mod bits;
 mod building;
+mod comparison;
 mod constants;
 mod converting;
 mod declaration;
 mod measuring;
 mod outside;
 mod rearranging;
+mod scientific;
+mod searching;
 mod selecting;
+pub mod shortcuts;
 mod transforming;
 
 pub use declaration::{Effect, Host, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop};
@@ -20,9 +26,14 @@ pub struct Group {
 
 /// Every primitive that needs no front end.
 pub static GROUPS: &[&Group] = &[
+    &arithmetic::GROUP,
+    &scientific::GROUP,
+    &comparison::GROUP,
+    &bits::GROUP,
     &measuring::GROUP,
     &building::GROUP,
     &selecting::GROUP,
+    &searching::GROUP,
     &rearranging::GROUP,
     &converting::GROUP,
     &transforming::GROUP,

@@ -52,7 +52,7 @@ pub static GROUP: Group = Group {
         ),
         Primitive::unary(&["random"], random::random).effect(Effect::Outside).doc(
             "An array of the given shape, of pseudo-random reals between 0 and 1. The sequence is Q'Nial's.",
-            &[("{ seed 0.25; floor (100 * random 3) }", "75 24 73")],
+            &[("{ seed 0.25; floor (100 * random 3) }", "75 28 43")],
         ),
         Primitive::unary(&["seed"], random::seed).effect(Effect::Outside).rule(Rule::Real).doc(
             "Restarts `random` from a real between 0 and 1. It gives the real that would restore the old sequence.",

@@ -8,6 +8,7 @@ mod index;
 pub mod keys;
 mod memo;
 mod scan;
+pub mod search;
 mod table;
 
 use index::{BitSet, Index};
@@ -15,7 +16,8 @@ use keys::Keys;
 pub use memo::position;
 pub use scan::all_positions;
 
-use crate::{Buffer, Element, Value, limits, with_items};
+use crate::structure::compress::compress;
+use crate::{Buffer, Value, limits, with_items};
 
 /// With no more comparisons than this, comparing every pair is quickest.
 const FEW_PAIRS: usize = 256;
@@ -73,10 +75,18 @@ fn novelties(array: &Value) -> Buffer<bool> {
 }
 
 fn kept(array: &Value, marks: &[bool]) -> Value {
-    fn keep<T: Element>(items: &[T], marks: &[bool]) -> Value {
-        items.iter().zip(marks).filter(|(_, mark)| **mark).map(|(item, _)| item.clone()).collect::<Buffer<T>>().into_list()
+    with_items!(array, items => compress(marks, items).into_list())
+}
+
+/// For each item, how many distinct items come before its first occurrence.
+pub fn classify(array: &Value) -> Buffer<i64> {
+    let (mut classes, mut distinct) = (positions(array, array), 0);
+    for position in 0..classes.len() {
+        let first = classes[position] as usize;
+        classes[position] = if first == position { distinct } else { classes[first] };
+        distinct += i64::from(first == position);
     }
-    with_items!(array, items => keep(items, marks))
+    classes
 }
 
 pub fn cull(array: Value) -> Value {

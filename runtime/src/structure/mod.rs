@@ -5,7 +5,7 @@
 
 pub mod axes;
 pub mod build;
-mod compress;
+pub(crate) mod compress;
 pub mod join;
 pub mod mask;
 pub mod measure;

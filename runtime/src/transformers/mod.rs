@@ -41,7 +41,7 @@ impl<'a> Operation<'a> {
     }
 
     #[inline]
-    fn apply_pair(&self, left: Value, right: Value) -> Outcome {
+    pub fn apply_pair(&self, left: Value, right: Value) -> Outcome {
         limits::check_stack();
         match self.primitive {
             Some(primitive) => Ok(primitive.call_pair(left, right)),

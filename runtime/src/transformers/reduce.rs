@@ -2,12 +2,15 @@
 
 use super::{Operation, kernels};
 use crate::primitives::{Native, with_native};
-use crate::{Outcome, Primitive, Value, fault};
+use crate::{Outcome, Primitive, Value, fault, limits};
 
 /// The primitive that gives the whole reduction by this operation in one call, if there is one.
 pub(super) fn reductive(operation: &Operation) -> Option<&'static Primitive> {
+    whole_form(operation.primitive?)
+}
+
+pub fn whole_form(primitive: &'static Primitive) -> Option<&'static Primitive> {
     use Native::{Add, And, Link, Max, Min, Multiply, Or};
-    let primitive = operation.primitive?;
     match (primitive.native, primitive.name()) {
         (_, "plus") => Some(with_native(Add)),
         (_, "times") => Some(with_native(Multiply)),
@@ -29,19 +32,25 @@ pub fn reduce([operation]: [Operation; 1], array: Value) -> Outcome {
     }
 }
 
-/// The reduction of each prefix. A reductive primitive carries its result along from the left.
+/// The reduction of each prefix.
 pub fn accumulate([operation]: [Operation; 1], array: Value) -> Outcome {
-    let (tally, reductive) = (array.tally(), reductive(&operation));
-    if let Some(results) = reductive.and_then(|primitive| kernels::scan(primitive, &array)) {
-        return Ok(results.with_shape(array.shape()));
+    if let Some(primitive) = reductive(&operation) {
+        return Ok(running(primitive, &array));
     }
-    let mut results = Value::null();
-    for at in 0..tally {
-        let result = match reductive {
-            Some(_) if at > 0 => operation.apply_pair(results.item(at - 1), array.item(at))?,
-            _ => fold_right(&operation, &array, at + 1)?,
-        };
-        results.push_expecting(result, tally);
-    }
-    Ok(results.with_shape(array.shape()))
+    let results: Outcome = (1..=array.tally()).map(|count| fold_right(&operation, &array, count)).collect();
+    Ok(results?.with_shape(array.shape()))
+}
+
+/// The reduction of each prefix by a reductive primitive, which carries its result along from the left.
+pub fn running(primitive: &Primitive, array: &Value) -> Value {
+    let general = || {
+        let mut results = Value::null();
+        for (at, item) in array.iter().enumerate() {
+            limits::check_stack();
+            let result = if at == 0 { item } else { primitive.call_pair(results.item(at - 1), item) };
+            results.push_expecting(result, array.tally());
+        }
+        results
+    };
+    kernels::scan(primitive, array).unwrap_or_else(general).with_shape(array.shape())
 }

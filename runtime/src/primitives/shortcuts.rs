@@ -1,0 +1,70 @@
+//! Hidden primitives that do what a transformer does with a certain primitive, all at once.
+//!
+//! Each gives exactly what the transformer would, for any argument.
+
+use super::searching::{graded, sorted};
+use super::{Native, Primitive, Rule, Side, with_native};
+use crate::numeric::{arithmetic, extremes};
+use crate::order::sort::Order;
+use crate::sets::search;
+use crate::structure::each;
+use crate::structure::select::nth;
+use crate::transformers::reduce;
+use crate::{Buffer, Value, on_pair};
+
+/// The pure primitive that does `TRANSFORMER operation`. The transformer's main name is in lower case.
+pub fn shortcut(transformer: &str, operation: &'static Primitive) -> Option<&'static Primitive> {
+    let operation = match transformer {
+        "reduce" => return reduce::whole_form(operation),
+        "accumulate" => reduce::whole_form(operation)?,
+        _ => operation,
+    };
+    ALL.iter().find(|hidden| hidden.name().split_once(' ') == Some((transformer, operation.name())))
+}
+
+macro_rules! each_left {
+    ($name:literal, $run:expr) => {
+        on_pair!(&[$name], $run, "?argument to an EACHLEFT transform must be a pair")
+    };
+}
+
+macro_rules! accumulate {
+    ($name:literal, $native:ident) => {
+        Primitive::unary(&[$name], |array| reduce::running(with_native(Native::$native), &array))
+            .rule(Rule::Like(Side::Whole))
+    };
+}
+
+fn tallies(array: Value) -> Value {
+    match array.as_slice::<Value>() {
+        Some(items) => items.iter().map(|item| item.tally() as i64).collect(),
+        None => Buffer::filled(1, array.tally()),
+    }
+    .into_array(array.shape())
+}
+
+/// Each is named by its transformer and its operation's main name, with a blank between.
+pub static ALL: &[Primitive] = &[
+    Primitive::unary(&["sort <="], |array| sorted(array, Order::Rising)).rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["sort >="], |array| sorted(array, Order::Falling)).rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["sort up"], |array| sorted(array, Order::Up)).rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["grade <="], |array| graded(array, Order::Rising)).rule(Rule::Integers),
+    Primitive::unary(&["grade >="], |array| graded(array, Order::Falling)).rule(Rule::Integers),
+    Primitive::unary(&["grade up"], |array| graded(array, Order::Up)).rule(Rule::Integers),
+    each_left!("eachleft in", search::each_in::<true>),
+    each_left!("eachleft notin", search::each_in::<false>),
+    each_left!("eachleft find", search::each_find).rule(Rule::Integers),
+    accumulate!("accumulate sum", Add),
+    accumulate!("accumulate product", Multiply),
+    accumulate!("accumulate max", Max),
+    accumulate!("accumulate min", Min),
+    accumulate!("accumulate and", And),
+    accumulate!("accumulate or", Or),
+    Primitive::unary(&["each tally"], tallies).rule(Rule::Integers),
+    Primitive::unary(&["each first"], |array| each(&array, |item| nth(0, &item))),
+    Primitive::unary(&["each second"], |array| each(&array, |item| nth(1, &item))),
+    Primitive::unary(&["each last"], |array| each(&array, |item| nth(item.tally().wrapping_sub(1), &item))),
+    Primitive::unary(&["each sum"], |array| each(&array, arithmetic::sum)),
+    Primitive::unary(&["each max"], |array| each(&array, extremes::greatest)),
+    Primitive::unary(&["each min"], |array| each(&array, extremes::least)),
+];
