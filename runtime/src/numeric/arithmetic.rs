@@ -12,8 +12,8 @@
 use super::flat::Operands;
 use super::number::{self, Numbers, big_product, is_flat_numeric, is_number, small_as_int};
 use super::pervade::{Pervasive, Reductive, binary, misfit, reduction, unary};
-use super::sum::{sum_bytes, sum_ints, sum_reals};
 use super::simd::bools_as_bytes;
+use super::sum::{sum_bytes, sum_ints, sum_reals};
 use crate::value::IBig;
 use crate::{Items, Storage, Value, View, fault};
 
@@ -101,7 +101,11 @@ impl<Op: Ring> Pervasive<2> for Op {
     #[inline(always)]
     fn arrays(mut operands: Operands<2>) -> Value {
         match operands.storage() {
-            Storage::Bool | Storage::Byte if let Some(narrow) = operands.try_map(|[a, b]| Op::bytes(a, b)) => narrow,
+            Storage::Bool | Storage::Byte
+                if let Some(narrow) = operands.try_map(|[a, b]| Op::bytes(a, b)) =>
+            {
+                narrow
+            }
             Storage::Bool | Storage::Byte | Storage::Int => operands.map(|[a, b]| Op::ints(a, b)),
             Storage::Real => operands.map(|[a, b]| (Op::reals(a, b), false)),
             _ => operands.itemwise(),
@@ -224,7 +228,9 @@ impl Reductive for Add {
             }
             Items::Real(items) => Value::real(sum_reals(items)),
             Items::Latin(_) | Items::Char(_) => fault!("?A"),
-            Items::Boxed(atoms) => reduce_mixed(atoms, sum_reals, |atoms| atoms.iter().cloned().fold(Value::int(0), add)),
+            Items::Boxed(atoms) => {
+                reduce_mixed(atoms, sum_reals, |atoms| atoms.iter().cloned().fold(Value::int(0), add))
+            }
         }
     }
 
@@ -261,7 +267,11 @@ fn exact_product<T: crate::Element>(items: &[T]) -> Value {
         let (front, back) = items.split_at(items.len() / 2);
         multiply(by_halves(front), by_halves(back))
     }
-    if items.iter().any(|item| number::word(&item.to_value()) == Some(0)) { Value::int(0) } else { by_halves(items) }
+    if items.iter().any(|item| number::word(&item.to_value()) == Some(0)) {
+        Value::int(0)
+    } else {
+        by_halves(items)
+    }
 }
 
 struct Divide;
@@ -271,7 +281,9 @@ impl Pervasive<2> for Divide {
     fn atoms([left, right]: [&Value; 2]) -> Value {
         match (number::real(left), number::real(right)) {
             (Some(_), Some(0.0)) => fault!("?div"),
-            (Some(a), Some(b)) if a.is_infinite() || b.is_infinite() => Value::real(huge_ratio(left, right).unwrap_or(a / b)),
+            (Some(a), Some(b)) if a.is_infinite() || b.is_infinite() => {
+                Value::real(huge_ratio(left, right).unwrap_or(a / b))
+            }
             (Some(a), Some(b)) => Value::real(a / b),
             _ => not_numbers([left, right]),
         }
@@ -325,7 +337,8 @@ impl<const ABS: bool> Pervasive<1> for Sign<ABS> {
 
     #[inline(always)]
     fn arrays(mut operands: Operands<1>) -> Value {
-        let bytes = |[item]: [i8; 1]| (if ABS { item.wrapping_abs() } else { item.wrapping_neg() }, item == i8::MIN);
+        let bytes =
+            |[item]: [i8; 1]| (if ABS { item.wrapping_abs() } else { item.wrapping_neg() }, item == i8::MIN);
         match operands.storage() {
             Storage::Bool | Storage::Byte if let Some(narrow) = operands.try_map(bytes) => narrow,
             Storage::Bool | Storage::Byte | Storage::Int => operands.map(|[item]| Self::ints(item)),
@@ -351,7 +364,8 @@ impl<const UP: bool> Round<UP> {
 
     #[cold]
     fn large(number: f64) -> Value {
-        IBig::try_from(if UP { number.ceil() } else { number.floor() }).map_or_else(|_| fault!("?A"), Value::big)
+        IBig::try_from(if UP { number.ceil() } else { number.floor() })
+            .map_or_else(|_| fault!("?A"), Value::big)
     }
 }
 

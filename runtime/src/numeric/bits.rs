@@ -23,15 +23,21 @@ pub fn bitwise(left: Value, right: Value, combine: impl Fn(i64, i64) -> i64) -> 
         (Items::Int(a), Items::Int(b), _) if a.len() == b.len() => {
             a.iter().zip(b).map(|(&a, &b)| combine(a, b)).collect::<Buffer<_>>().into_list()
         }
-        (Items::Int(a), Items::Int(&[b, ..]), _) => a.iter().map(|&a| combine(a, b)).collect::<Buffer<_>>().into_list(),
+        (Items::Int(a), Items::Int(&[b, ..]), _) => {
+            a.iter().map(|&a| combine(a, b)).collect::<Buffer<_>>().into_list()
+        }
         (Items::Bool(a), Items::Bool(b), _) => {
             let partner = |position: usize| b.get(position).map_or(b == [true], |&truth| truth);
-            let truths = a.iter().enumerate().map(|(position, &a)| combine(a.into(), partner(position).into()) == 1);
+            let truths =
+                a.iter().enumerate().map(|(position, &a)| combine(a.into(), partner(position).into()) == 1);
             truths.collect::<Buffer<_>>().into_list()
         }
         (_, _, Tag::Int | Tag::Char) => {
             let partner = |position| other.item(if other.tally() == leader.tally() { position } else { 0 });
-            let bits = leader.iter().enumerate().map(|(position, a)| combine(a.bits() as i64, partner(position).bits() as i64));
+            let bits = leader
+                .iter()
+                .enumerate()
+                .map(|(position, a)| combine(a.bits() as i64, partner(position).bits() as i64));
             bits.map(|bits| if tag == Tag::Int { Value::int(bits) } else { character(bits as u32) }).collect()
         }
         _ => return fault!("?unsupported_type"),
@@ -44,7 +50,9 @@ fn character(code: u32) -> Value {
 }
 
 pub fn running_parity(array: Value) -> Value {
-    let Some(truths) = array.as_slice::<bool>().filter(|truths| !truths.is_empty()) else { return fault!("?args") };
+    let Some(truths) = array.as_slice::<bool>().filter(|truths| !truths.is_empty()) else {
+        return fault!("?args");
+    };
     let mut parity = false;
     let parities = truths.iter().map(|truth| {
         parity ^= truth;
@@ -80,7 +88,8 @@ pub fn byte_values(array: Value) -> Value {
 
 /// The eight bytes of each integer or real.
 fn number_bytes(array: &Value, arrange: fn(u64) -> [u8; 8]) -> Option<Buffer<u8>> {
-    matches!(item_type(array), Tag::Int | Tag::Real).then(|| array.iter().flat_map(|item| arrange(item.bits())).collect())
+    matches!(item_type(array), Tag::Int | Tag::Real)
+        .then(|| array.iter().flat_map(|item| arrange(item.bits())).collect())
 }
 
 /// The number whose top bits these are.

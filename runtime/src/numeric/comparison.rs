@@ -112,7 +112,9 @@ impl Pervasive<2> for Match {
         match (operands.storage(), left.storage().union(right.storage())) {
             (Storage::Boxed, _) => operands.itemwise(),
             (_, Storage::Boxed) => operands.constant(false),
-            (Storage::Real, _) => operands.map(|[a, b]: [f64; 2]| ((a == b) | (a.is_nan() & b.is_nan()), false)),
+            (Storage::Real, _) => {
+                operands.map(|[a, b]: [f64; 2]| ((a == b) | (a.is_nan() & b.is_nan()), false))
+            }
             _ => mate_arrays(operands),
         }
     }

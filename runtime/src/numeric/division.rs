@@ -64,7 +64,8 @@ impl<const REMAINDER: bool> Division<REMAINDER> {
     fn by_constant(operands: Operands<2>, divisor: i64) -> Value {
         if divisor.count_ones() == 1 {
             let shift = divisor.trailing_zeros();
-            let rule = move |[a, _]: [i64; 2]| (if REMAINDER { a & (divisor - 1) } else { a >> shift }, false);
+            let rule =
+                move |[a, _]: [i64; 2]| (if REMAINDER { a & (divisor - 1) } else { a >> shift }, false);
             return operands.map(rule);
         }
         let (real, inverse) = (divisor as f64, 1.0 / divisor as f64);

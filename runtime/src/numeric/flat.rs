@@ -314,14 +314,17 @@ impl<const N: usize> Operands<N> {
     #[inline(never)]
     pub(super) fn map_blocks<T: Lane, U: Output>(mut self, kernel: Kernel<'_, T, U, N>) -> Value {
         let (tally, shape) = (self.tally(), SmallVec::<[usize; 4]>::from_slice(self.shape()));
-        let reusable = |value: &Value| value.is_unique() && value.storage() == U::STORAGE && value.tally() == tally;
+        let reusable =
+            |value: &Value| value.is_unique() && value.storage() == U::STORAGE && value.tally() == tally;
         // Reuse costs a copy within the cache, which only pays where it keeps memory traffic down.
-        let reused = self.values.iter().position(reusable).filter(|_| tally * size_of::<U>() > 4 * BLOCK_BYTES);
+        let reused =
+            self.values.iter().position(reusable).filter(|_| tally * size_of::<U>() > 4 * BLOCK_BYTES);
         let pass = self.pass(reused, kernel);
         if pass.failures.is_empty() {
             return pass.results.into_array(&shape);
         }
-        self.mend(pass.results.into_list(), pass.reused, pass.failures, block_length::<T, U>()).with_shape(&shape)
+        self.mend(pass.results.into_list(), pass.reused, pass.failures, block_length::<T, U>())
+            .with_shape(&shape)
     }
 
     /// The results, with the operation's own in each failed block.

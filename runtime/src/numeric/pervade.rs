@@ -90,10 +90,12 @@ fn reduce_boxed<Op: Reductive>(argument: Value) -> Value {
     let Some(leader) = leader(items).map(|leader| &items[leader]) else { return fault!("?conform") };
     if items.len() > 1 && items.iter().all(Op::folds) {
         let first = argument.take_item(0);
-        return (1..argument.tally()).fold(first, |total, next| binary::<Op>(total, argument.take_item(next)));
+        return (1..argument.tally())
+            .fold(first, |total, next| binary::<Op>(total, argument.take_item(next)));
     }
     limits::check_stack();
-    let column = |position: usize| items.iter().map(|item| item.item(position.min(item.tally() - 1))).collect();
+    let column =
+        |position: usize| items.iter().map(|item| item.item(position.min(item.tally() - 1))).collect();
     let results = (0..leader.tally()).map(|position| reduction::<Op>(column(position)));
     results.collect::<Value>().with_shape(leader.shape())
 }

@@ -66,7 +66,9 @@ fn extend_in_lanes(numbers: &mut Buffer<f64>, tally: usize, state: u64) -> u64 {
 }
 
 pub fn seed(argument: Value) -> Value {
-    let Items::Real(&[number, ..]) = argument.items() else { return fault!("?iseed requires a real argument") };
+    let Items::Real(&[number, ..]) = argument.items() else {
+        return fault!("?iseed requires a real argument");
+    };
     if !(number > 0.0 && number <= 1.0) {
         return fault!("?seed requires a real argument between 0. and 1.0");
     }

@@ -106,7 +106,10 @@ impl RealFunction {
             all_usual
         }));
         !all_usual
-            && slots.iter_mut().zip(items).fold(false, |any_nan, (slot, &item)| any_nan | slot.write(self.of(item)).is_nan())
+            && slots
+                .iter_mut()
+                .zip(items)
+                .fold(false, |any_nan, (slot, &item)| any_nan | slot.write(self.of(item)).is_nan())
     }
 }
 

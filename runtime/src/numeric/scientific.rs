@@ -73,7 +73,11 @@ fn unusual(function: RealFunction, atom: &Value, plain: Option<f64>) -> Value {
     match (function, plain) {
         (Tan | Tanh, None) => misfit([atom], fault!("?A")),
         (_, None) => misfit([atom], named()),
-        (Ln | Log | Arcsin | Arccos, Some(result)) if result.is_nan() && !number::real(atom).is_some_and(f64::is_nan) => named(),
+        (Ln | Log | Arcsin | Arccos, Some(result))
+            if result.is_nan() && !number::real(atom).is_some_and(f64::is_nan) =>
+        {
+            named()
+        }
         // An integer may exceed every real, and still have a logarithm.
         (Ln | Log, _) if let Some(huge) = number::integer(atom) => {
             let (front, doublings) = number::scaled(&huge);

@@ -46,7 +46,11 @@ fn supported() -> Level {
             ($($feature:tt)*) => { $(std::arch::is_x86_feature_detected!($feature))&&* };
         }
         if has!("avx2" "fma" "bmi1" "bmi2" "lzcnt" "popcnt") {
-            return if has!("avx512f" "avx512bw" "avx512dq" "avx512vl") { Level::Avx512 } else { Level::Avx2 };
+            return if has!("avx512f" "avx512bw" "avx512dq" "avx512vl") {
+                Level::Avx512
+            } else {
+                Level::Avx2
+            };
         }
     }
     Level::Baseline

@@ -76,9 +76,11 @@ pub fn sum_ints(items: &[i64]) -> i128 {
     }
     // The wrapped sum and the sum of the high halves, which cannot overflow, fix the true sum.
     let piece_sum = |piece: &[i64]| {
-        let (wrapped, high) = vectorised!(
-            piece.iter().fold((0i64, 0i64), |(wrapped, high), &item| (wrapped.wrapping_add(item), high + (item >> 32)))
-        );
+        let (wrapped, high) =
+            vectorised!(piece.iter().fold((0i64, 0i64), |(wrapped, high), &item| (
+                wrapped.wrapping_add(item),
+                high + (item >> 32)
+            )));
         (i128::from(high) << 32) + i128::from(wrapped.wrapping_sub(high << 32))
     };
     fold_pieces(items, piece_sum, 0, |total, sum| total + sum)
@@ -86,7 +88,8 @@ pub fn sum_ints(items: &[i64]) -> i128 {
 
 #[inline]
 pub fn sum_bytes(items: &[i8]) -> i64 {
-    let narrow_sum = |run: &[i8]| i64::from(run.iter().fold(0i16, |sum, &item| sum.wrapping_add(item.into())));
+    let narrow_sum =
+        |run: &[i8]| i64::from(run.iter().fold(0i16, |sum, &item| sum.wrapping_add(item.into())));
     if items.len() <= 32 {
         return narrow_sum(items);
     }

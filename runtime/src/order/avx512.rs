@@ -36,7 +36,8 @@ impl Vectors {
 
     /// The median of a few items from all over the slice.
     pub fn rough_median(self, items: &[i64]) -> i64 {
-        let mut samples: [i64; 2 * LANES] = std::array::from_fn(|sample| items[items.len() / (2 * LANES) * sample]);
+        let mut samples: [i64; 2 * LANES] =
+            std::array::from_fn(|sample| items[items.len() / (2 * LANES) * sample]);
         self.sort_few(&mut samples);
         samples[LANES]
     }

@@ -19,7 +19,9 @@ pub fn by_value(left: &Value, right: &Value) -> Option<Ordering> {
         Some(Numbers::Ints(a, b)) => Some(a.cmp(&b)),
         Some(Numbers::Bigs(a, b)) => Some(a.cmp(&b)),
         Some(Numbers::Reals(a, b)) => a.partial_cmp(&b),
-        None if left.is_fault() || right.is_fault() => Some(end(left).cmp(&end(right)).then_with(|| up(left, right))),
+        None if left.is_fault() || right.is_fault() => {
+            Some(end(left).cmp(&end(right)).then_with(|| up(left, right)))
+        }
         None => Some(up(left, right)),
     }
 }

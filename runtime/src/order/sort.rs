@@ -33,9 +33,13 @@ pub fn sort(array: Value, order: Order) -> Option<Value> {
             words::update_all(&mut reals, |_, real| if real.is_nan() { f64::NAN } else { real });
             sort_words(reals, falling, ordered_bits)
         }
-        Items::Bool(items) if many => counted(bools_as_bytes(items), falling, [false, true].into_iter(), u8::from),
+        Items::Bool(items) if many => {
+            counted(bools_as_bytes(items), falling, [false, true].into_iter(), u8::from)
+        }
         Items::Byte(items) if many => counted(items, falling, i8::MIN..=i8::MAX, |item| item as u8),
-        Items::Latin(items) if many => counted(latin_as_bytes(items), falling, collation::CODES.into_iter(), |code| code),
+        Items::Latin(items) if many => {
+            counted(latin_as_bytes(items), falling, collation::CODES.into_iter(), |code| code)
+        }
         _ => arranged(&array, &grade(&array, order)?),
     };
     Some(sorted.with_shape(&shape))
@@ -57,7 +61,11 @@ fn ordered_bits(bits: i64) -> i64 {
 }
 
 /// Sorts integers or reals in place, by a key that is its own inverse.
-fn sort_words<T: Element + Copy>(mut items: Buffer<T>, falling: bool, key: impl Fn(i64) -> i64 + Sync + Copy) -> Value {
+fn sort_words<T: Element + Copy>(
+    mut items: Buffer<T>,
+    falling: bool,
+    key: impl Fn(i64) -> i64 + Sync + Copy,
+) -> Value {
     const { assert!(size_of::<T>() == size_of::<i64>()) };
     // SAFETY: the elements of this size are `i64` and `f64`, and any bits are valid for both.
     let bits = unsafe { std::slice::from_raw_parts_mut(items.as_mut_ptr().cast::<i64>(), items.len()) };
@@ -74,12 +82,19 @@ fn sort_words<T: Element + Copy>(mut items: Buffer<T>, falling: bool, key: impl 
 }
 
 /// Sorts items of one byte by counting them, given every such item in order.
-fn counted<T: Element + Copy>(bytes: &[i8], falling: bool, all: impl Iterator<Item = T>, byte: fn(T) -> u8) -> Value {
+fn counted<T: Element + Copy>(
+    bytes: &[i8],
+    falling: bool,
+    all: impl Iterator<Item = T>,
+    byte: fn(T) -> u8,
+) -> Value {
     // Several counters for each byte keep a run of equal ones from waiting on one another.
     let mut counts = [[0; 4]; 256];
     bytes.iter().enumerate().for_each(|(at, &byte)| counts[usize::from(byte as u8)][at % 4] += 1);
     let mut sorted = Buffer::with_capacity(bytes.len());
-    all.for_each(|item| sorted.extend(std::iter::repeat_n(item, counts[usize::from(byte(item))].iter().sum())));
+    all.for_each(|item| {
+        sorted.extend(std::iter::repeat_n(item, counts[usize::from(byte(item))].iter().sum()))
+    });
     if falling {
         sorted.reverse();
     }
@@ -94,7 +109,8 @@ pub fn grade(array: &Value, order: Order) -> Option<Buffer<i64>> {
         words::grade(keys, &|position| key(items[position]) ^ flip)
     }
     let flip = -i64::from(order == Order::Falling);
-    let real_key = |real: f64| if real.is_nan() { i64::MAX } else { ordered_bits((real + 0.0).to_bits() as i64) };
+    let real_key =
+        |real: f64| if real.is_nan() { i64::MAX } else { ordered_bits((real + 0.0).to_bits() as i64) };
     Some(match array.items() {
         _ if array.tally() < 2 => Buffer::filled(0, array.tally()),
         Items::Bool(items) => by_key(items, flip, i64::from),
@@ -157,12 +173,16 @@ fn grade_values(items: &[Value], order: Order) -> Buffer<i64> {
     }
     let out_of_order = if order == Order::Rising { Ordering::Greater } else { Ordering::Less };
     let compare = |a: &Value, b: &Value| by_value(a, b).unwrap_or_else(|| up(a, b));
-    let Ok(positions) = grade_by(items.len(), |a, b| Ok::<_, Infallible>(compare(&items[a], &items[b]) != out_of_order));
+    let Ok(positions) =
+        grade_by(items.len(), |a, b| Ok::<_, Infallible>(compare(&items[a], &items[b]) != out_of_order));
     positions
 }
 
 /// Grades by merging the runs that are already in order. The comparator need not be consistent.
-pub fn grade_by<E>(tally: usize, mut precedes: impl FnMut(usize, usize) -> Result<bool, E>) -> Result<Buffer<i64>, E> {
+pub fn grade_by<E>(
+    tally: usize,
+    mut precedes: impl FnMut(usize, usize) -> Result<bool, E>,
+) -> Result<Buffer<i64>, E> {
     let mut positions: Buffer<i64> = (0..tally as i64).collect();
     let mut ends = Vec::new();
     for next in 1..=tally {
@@ -174,7 +194,8 @@ pub fn grade_by<E>(tally: usize, mut precedes: impl FnMut(usize, usize) -> Resul
     while ends.len() > 1 {
         limits::check_stack();
         for pair in ends.chunks(2) {
-            let (mut left, mut right) = (&positions[merged.len()..pair[0]], &positions[pair[0]..pair[pair.len() - 1]]);
+            let (mut left, mut right) =
+                (&positions[merged.len()..pair[0]], &positions[pair[0]..pair[pair.len() - 1]]);
             while let (Some(&a), Some(&b)) = (left.first(), right.first()) {
                 let side = if precedes(a as usize, b as usize)? { &mut left } else { &mut right };
                 merged.push(side[0]);

@@ -57,7 +57,8 @@ fn sampled_median(items: &[i64]) -> i64 {
     const SAMPLES: usize = 64;
     let step = items.len() / SAMPLES;
     // An uneven step keeps periodic data from looking constant.
-    let mut samples: [i64; SAMPLES] = std::array::from_fn(|sample| items[sample * step + sample * sample * 7 % 61]);
+    let mut samples: [i64; SAMPLES] =
+        std::array::from_fn(|sample| items[sample * step + sample * sample * 7 % 61]);
     sort_alone(&mut samples);
     samples[SAMPLES / 2]
 }
@@ -104,7 +105,11 @@ pub fn update_all<T: Copy + Send>(items: &mut [T], change: impl Fn(usize, T) -> 
             *item = change(start + offset, *item);
         });
     };
-    if items.len() < 8 * PIECE { update(0, items) } else { parallel::for_each_chunk(items, 2 * PIECE, update) }
+    if items.len() < 8 * PIECE {
+        update(0, items)
+    } else {
+        parallel::for_each_chunk(items, 2 * PIECE, update)
+    }
 }
 
 /// The positions in the order of their keys, and equal keys in the order of their positions.

@@ -6,7 +6,8 @@ use crate::numeric::{matrix, random, scientific};
 use crate::{Value, on_pair};
 
 const fn function<const WHICH: u8>(names: &'static [&'static str]) -> Primitive {
-    Primitive::unary(names, scientific::function::<WHICH>).native(Native::Real(RealFunction::ALL[WHICH as usize]))
+    Primitive::unary(names, scientific::function::<WHICH>)
+        .native(Native::Real(RealFunction::ALL[WHICH as usize]))
 }
 
 pub static GROUP: Group = Group {

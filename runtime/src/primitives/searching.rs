@@ -32,7 +32,8 @@ fn known_order(host: &dyn Host, comparator: &Value) -> Option<Order> {
 
 /// The positions in the comparator's order, unless it gives something other than a Boolean.
 fn grade_with(comparator: Operation, array: &Value) -> Result<Option<Buffer<i64>>, Box<Stop>> {
-    let precedes = |a, b| comparator.apply_pair(array.item(a), array.item(b)).map_err(Some)?.as_bool().ok_or(None);
+    let precedes =
+        |a, b| comparator.apply_pair(array.item(a), array.item(b)).map_err(Some)?.as_bool().ok_or(None);
     sort::grade_by(array.tally(), precedes).map(Some).or_else(|stop| stop.map_or(Ok(None), Err))
 }
 
@@ -74,22 +75,35 @@ pub static GROUP: Group = Group {
         ),
         on_pair!(&["findall"], search::find_all, "?argument to findall must be a pair")
             .rule(Rule::Integers)
-            .doc("The list of all the addresses at which an item occurs.", &[("`a findall 'banana'", "1 3 5")]),
+            .doc(
+                "The list of all the addresses at which an item occurs.",
+                &[("`a findall 'banana'", "1 3 5")],
+            ),
         on_pair!(&["seek"], search::seek, "?argument to seek must be a pair")
             .doc("What `in` and `find` give, from one search.", &[("`n seek 'banana'", "l 2")]),
         on_pair!(&["allin"], |a, b| Value::bool(sets::all_in(&a, &b)), "?op_parameter")
             .rule(Rule::Boolean)
-            .doc("Whether every item of the first array is an item of the second.", &[("'nab' allin 'banana'", "l")]),
-        on_pair!(&["like"], |a, b| Value::bool(sets::all_in(&a, &b) && sets::all_in(&b, &a)), "?op_parameter")
-            .rule(Rule::Boolean)
-            .doc("Whether two arrays have the same items, order and repeats aside.", &[("1 2 2 like 2 1", "l")]),
-        Primitive::unary(&["cull"], sets::cull)
-            .rule(Rule::ListLike(Side::Whole))
-            .doc("The list of the distinct items, in the order of their first occurrence.", &[("cull 'banana'", "ban")]),
-        on_pair!(&["except"], sets::except, "?argument of except must be a pair").rule(Rule::ListLike(Side::Left)).doc(
-            "The list of the items of the first array that are not in the second.",
-            &[("'banana' except 'ab'", "nn")],
+            .doc(
+                "Whether every item of the first array is an item of the second.",
+                &[("'nab' allin 'banana'", "l")],
+            ),
+        on_pair!(
+            &["like"],
+            |a, b| Value::bool(sets::all_in(&a, &b) && sets::all_in(&b, &a)),
+            "?op_parameter"
+        )
+        .rule(Rule::Boolean)
+        .doc("Whether two arrays have the same items, order and repeats aside.", &[("1 2 2 like 2 1", "l")]),
+        Primitive::unary(&["cull"], sets::cull).rule(Rule::ListLike(Side::Whole)).doc(
+            "The list of the distinct items, in the order of their first occurrence.",
+            &[("cull 'banana'", "ban")],
         ),
+        on_pair!(&["except"], sets::except, "?argument of except must be a pair")
+            .rule(Rule::ListLike(Side::Left))
+            .doc(
+                "The list of the items of the first array that are not in the second.",
+                &[("'banana' except 'ab'", "nn")],
+            ),
         Primitive::unary(&["diverse"], |array| Value::bool(sets::is_diverse(&array)))
             .rule(Rule::Boolean)
             .doc("Whether no two items are equal.", &[("diverse 3 1 2", "l"), ("diverse 'noon'", "o")]),

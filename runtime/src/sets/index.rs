@@ -8,7 +8,10 @@ use crate::{Buffer, Value};
 /// Where each distinct item of an array first occurs. Its methods must be given that array's keys.
 pub enum Index {
     /// For each key from `least` on, its position or else the tally. One more entry stands for all other keys.
-    Dense { least: u64, positions: Vec<u32> },
+    Dense {
+        least: u64,
+        positions: Vec<u32>,
+    },
     Hashed(Table),
 }
 
@@ -37,8 +40,12 @@ impl Index {
     pub fn find(&self, present: Keys<'_>, item: &Value) -> Option<usize> {
         let key = present.key_for(item)?;
         match self {
-            Self::Dense { least, positions } => Some(dense(positions, *least, key)).filter(|&at| at < present.tally()),
-            Self::Hashed(table) => table.probe(key, |at| present.is_exact(key) || present.item(at) == *item).ok(),
+            Self::Dense { least, positions } => {
+                Some(dense(positions, *least, key)).filter(|&at| at < present.tally())
+            }
+            Self::Hashed(table) => {
+                table.probe(key, |at| present.is_exact(key) || present.item(at) == *item).ok()
+            }
         }
     }
 
@@ -47,7 +54,10 @@ impl Index {
     pub fn for_each_found(&self, present: Keys<'_>, wanted: Keys<'_>, mut visit: impl FnMut(usize, usize)) {
         wanted.for_each_block(|start, block| match self {
             Self::Dense { least, positions } => {
-                block.iter().zip(start..).for_each(|(&key, position)| visit(position, dense(positions, *least, key)));
+                block
+                    .iter()
+                    .zip(start..)
+                    .for_each(|(&key, position)| visit(position, dense(positions, *least, key)));
             }
             Self::Hashed(table) => {
                 let mut position = start;
@@ -87,14 +97,18 @@ impl BitSet {
 
     pub fn insert_all(&mut self, keys: Keys<'_>) {
         let (least, words) = (self.least, &mut *self.words);
-        keys.for_each_block(|_, block| block.iter().for_each(|&key| _ = insert(words, key.wrapping_sub(least))));
+        keys.for_each_block(|_, block| {
+            block.iter().for_each(|&key| _ = insert(words, key.wrapping_sub(least)))
+        });
     }
 
     /// Inserts the keys in order, and tells for each whether it was new.
     pub fn insert_each(&mut self, keys: Keys<'_>) -> Buffer<bool> {
         let (least, words) = (self.least, &mut *self.words);
         let mut novel = Buffer::with_capacity(keys.tally());
-        keys.for_each_block(|_, block| novel.extend(block.iter().map(|&key| insert(words, key.wrapping_sub(least)))));
+        keys.for_each_block(|_, block| {
+            novel.extend(block.iter().map(|&key| insert(words, key.wrapping_sub(least))))
+        });
         novel
     }
 

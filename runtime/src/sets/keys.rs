@@ -66,15 +66,18 @@ fn of_array(array: &Value) -> u64 {
             return short_text(codes);
         }
         let (words, rest) = codes.as_chunks();
-        mix(words.iter().fold(start, |hash, &word| mix(hash, u64::from_le_bytes(word))), short_text(rest)) | HASHED
+        mix(words.iter().fold(start, |hash, &word| mix(hash, u64::from_le_bytes(word))), short_text(rest))
+            | HASHED
     };
     match array.items() {
         _ if array.is_empty() => of_text(&[]),
         Items::Latin(codes) => of_text(codes),
-        Items::Char(codes) => match codes.iter().map(|&code| u8::try_from(code)).collect::<Result<Vec<_>, _>>() {
-            Ok(narrow) => of_text(&narrow),
-            Err(_) => codes.iter().fold(start, |hash, &code| mix(hash, code.into())) | HASHED,
-        },
+        Items::Char(codes) => {
+            match codes.iter().map(|&code| u8::try_from(code)).collect::<Result<Vec<_>, _>>() {
+                Ok(narrow) => of_text(&narrow),
+                Err(_) => codes.iter().fold(start, |hash, &code| mix(hash, code.into())) | HASHED,
+            }
+        }
         Items::Byte(items) => of_integers(items, start, is_short_list),
         Items::Int(items) => of_integers(items, start, is_short_list),
         Items::Bool(items) => items.iter().fold(start, |hash, &item| mix(hash, item.into())) | HASHED,
@@ -113,7 +116,8 @@ impl<'a> Keys<'a> {
     pub fn of_both(left: &'a Value, right: &'a Value) -> Option<(Self, Self)> {
         let plain = Self::of(left).plain && Self::of(right).plain;
         let apart = plain && left.storage().union(right.storage()) == Storage::Boxed;
-        (!apart && !left.is_empty() && !right.is_empty()).then_some((Self { array: left, plain }, Self { array: right, plain }))
+        (!apart && !left.is_empty() && !right.is_empty())
+            .then_some((Self { array: left, plain }, Self { array: right, plain }))
     }
 
     pub fn tally(self) -> usize {
@@ -174,7 +178,9 @@ impl<'a> Keys<'a> {
         limits::check_stack();
         match self.array.items() {
             Items::Boxed(items) => fill(keys, &items[start..], fingerprint),
-            _ if !self.plain => keys.iter_mut().zip(start..).for_each(|(key, at)| *key = fingerprint(&self.item(at))),
+            _ if !self.plain => {
+                keys.iter_mut().zip(start..).for_each(|(key, at)| *key = fingerprint(&self.item(at)))
+            }
             Items::Bool(items) => fill(keys, &items[start..], |&item| item.into()),
             Items::Byte(items) => fill(keys, &items[start..], |&item| item as u64),
             Items::Int(items) => fill(keys, &items[start..], |&item| item as u64),
@@ -189,5 +195,10 @@ impl<'a> Keys<'a> {
 pub fn bounds(items: &[i64]) -> (i64, i64) {
     const NONE: (i64, i64) = (i64::MAX, i64::MIN);
     let widen = |(least, greatest): (i64, i64), (low, high): (i64, i64)| (least.min(low), greatest.max(high));
-    fold_pieces(items, |piece| vectorised!(piece.iter().fold(NONE, |all, &item| widen(all, (item, item)))), NONE, widen)
+    fold_pieces(
+        items,
+        |piece| vectorised!(piece.iter().fold(NONE, |all, &item| widen(all, (item, item)))),
+        NONE,
+        widen,
+    )
 }

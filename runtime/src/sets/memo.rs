@@ -42,7 +42,11 @@ thread_local! {
 /// The first row-major position of an item in an array.
 #[inline]
 pub fn position(item: &Value, within: &Value) -> Option<usize> {
-    if within.tally() < SHORT || within.tally() * within.storage().width() < 256 || within.is_unique() || parallel::is_sharing() {
+    if within.tally() < SHORT
+        || within.tally() * within.storage().width() < 256
+        || within.is_unique()
+        || parallel::is_sharing()
+    {
         return scan::position(item, within);
     }
     MEMO.with_borrow_mut(|memo| memo.position(item, within))
@@ -72,10 +76,11 @@ impl Memo {
     /// A list that grows in place keeps its place, and starts its account again.
     fn watch(&mut self, array: &Value) -> &mut Watched {
         let identity = (array.bits(), array.tally());
-        let place = self.watched.iter().position(|watched| watched.identity.0 == identity.0).unwrap_or_else(|| {
-            self.turn = (self.turn + 1) % PLACES;
-            self.turn
-        });
+        let place =
+            self.watched.iter().position(|watched| watched.identity.0 == identity.0).unwrap_or_else(|| {
+                self.turn = (self.turn + 1) % PLACES;
+                self.turn
+            });
         let watched = &mut self.watched[place];
         if watched.identity != identity {
             *watched = Watched { identity, items_scanned: 0 };

@@ -41,7 +41,9 @@ pub fn positions(sought: &Value, within: &Value) -> Buffer<i64> {
     // It is cheaper to index the few that are sought, and to look the many up.
     let index = Index::of(wanted);
     let mut firsts = Buffer::filled(absent as i64, sought.tally() + 1);
-    index.for_each_found(wanted, present, |position, found| firsts[found] = firsts[found].min(position as i64));
+    index.for_each_found(wanted, present, |position, found| {
+        firsts[found] = firsts[found].min(position as i64)
+    });
     let mut results = index.find_all(wanted, wanted);
     results.iter_mut().for_each(|result| *result = firsts[*result as usize]);
     results

@@ -30,10 +30,14 @@ fn position_from(item: &Value, within: &Value, start: usize) -> Option<usize> {
         (View::Char(code), Items::Latin(items)) => equal(&items[start..], code.try_into().ok()?),
         (View::Char(code), Items::Char(items)) => equal(&items[start..], code),
         (View::Bool(truth), Items::Bool(items)) => equal(bools_as_bytes(&items[start..]), truth.into()),
-        (View::Real(number), Items::Real(items)) if number.is_nan() => items[start..].iter().position(|x| x.is_nan()),
+        (View::Real(number), Items::Real(items)) if number.is_nan() => {
+            items[start..].iter().position(|x| x.is_nan())
+        }
         (View::Real(number), Items::Real(items)) => equal(&items[start..], number),
         (View::Array, Items::Boxed(items)) => array_position(item, &items[start..]),
-        (View::Real(_) | View::Big(_), Items::Boxed(items)) => items[start..].iter().position(|other| other == item),
+        (View::Real(_) | View::Big(_), Items::Boxed(items)) => {
+            items[start..].iter().position(|other| other == item)
+        }
         (_, Items::Boxed(items)) => {
             items[start..].iter().position(|other| other.bits() == item.bits() && other.tag() == item.tag())
         }
@@ -46,7 +50,8 @@ fn position_from(item: &Value, within: &Value, start: usize) -> Option<usize> {
 fn array_position(wanted: &Value, items: &[Value]) -> Option<usize> {
     fn by_first<T: crate::Element + PartialEq>(first: &T, wanted: &Value, items: &[Value]) -> Option<usize> {
         let tally = wanted.tally();
-        let may_match = |item: &Value| item.tally() == tally && item.as_slice::<T>().is_none_or(|own| own[0] == *first);
+        let may_match =
+            |item: &Value| item.tally() == tally && item.as_slice::<T>().is_none_or(|own| own[0] == *first);
         items.iter().position(|item| may_match(item) && item == wanted)
     }
     match wanted.items() {

@@ -11,7 +11,9 @@ fn address(position: usize, array: &Value) -> Value {
     }
     let mut indices: Buffer<i64> = array.shape().iter().map(|&extent| extent as i64).collect();
     if position < array.tally() {
-        indices.iter_mut().rfold(position as i64, |rest, index| rest / std::mem::replace(index, rest % *index));
+        indices
+            .iter_mut()
+            .rfold(position as i64, |rest, index| rest / std::mem::replace(index, rest % *index));
     }
     indices.into_list()
 }

@@ -76,7 +76,8 @@ impl Table {
             for (offset, &key) in block.iter().enumerate() {
                 self.fetch(block.get(offset + AHEAD));
                 let position = start + offset;
-                let found = self.probe(key, |other| keys.is_exact(key) || keys.item(other) == keys.item(position));
+                let found =
+                    self.probe(key, |other| keys.is_exact(key) || keys.item(other) == keys.item(position));
                 if let Err(free) = found {
                     self.slots[free] = (key, position + 1);
                     self.used += 1;
@@ -88,7 +89,14 @@ impl Table {
 
     /// Looks up a block of the `wanted` keys, which starts at `start`, among the keys that were entered.
     #[inline]
-    pub fn find_block(&self, present: Keys<'_>, wanted: Keys<'_>, start: usize, block: &[u64], mut report: impl FnMut(usize)) {
+    pub fn find_block(
+        &self,
+        present: Keys<'_>,
+        wanted: Keys<'_>,
+        start: usize,
+        block: &[u64],
+        mut report: impl FnMut(usize),
+    ) {
         block.iter().take(AHEAD).for_each(|key| self.fetch(Some(key)));
         for (offset, &key) in block.iter().enumerate() {
             self.fetch(block.get(offset + AHEAD));

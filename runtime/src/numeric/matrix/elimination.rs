@@ -62,7 +62,12 @@ impl System<'_> {
         let multiples = copied(self.matrix, size, front.start..size, &front);
         let (upper, lower) = self.matrix.split_at_mut(front.end * size);
         let pivot_rows = &mut upper[front.start * size + back.start..];
-        Factors { items: &multiples, stride: front.len() }.forward(0..front.len(), pivot_rows, size, back.len());
+        Factors { items: &multiples, stride: front.len() }.forward(
+            0..front.len(),
+            pivot_rows,
+            size,
+            back.len(),
+        );
         let below = Block::new(&multiples[front.len() * front.len()..], front.len(), front.len());
         accumulate(below, Block::new(pivot_rows, size, back.len()), &mut lower[back.start..], size);
         self.factor(back)
@@ -74,7 +79,8 @@ impl System<'_> {
         let mut panel = copied(self.matrix, size, first..size, &columns);
         for step in 0..width {
             let sizes = panel[step * width + step..].iter().step_by(width).map(|item| item.abs());
-            let (below, largest) = sizes.enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best })?;
+            let (below, largest) =
+                sizes.enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best })?;
             (largest > self.least_pivot).then_some(())?;
             exchange(&mut panel, width, step, below);
             exchange(self.matrix, size, first + step, below);
@@ -119,7 +125,9 @@ impl Factors<'_> {
         if rows.len() <= NARROW {
             return vectorised!(for done in 1..rows.len() {
                 let (upper, lower) = sides.split_at_mut(done * stride);
-                for (source, &multiple) in upper.chunks(stride).zip(&self.row(rows.start + done)[rows.start..]) {
+                for (source, &multiple) in
+                    upper.chunks(stride).zip(&self.row(rows.start + done)[rows.start..])
+                {
                     add_multiple(&mut lower[..width], multiple, source);
                 }
             });
@@ -127,7 +135,8 @@ impl Factors<'_> {
         let (front, back) = halves(&rows);
         let (upper, lower) = sides.split_at_mut(front.len() * stride);
         self.forward(front.clone(), upper, stride, width);
-        let multiples = Block::new(&self.items[back.start * self.stride + front.start..], self.stride, front.len());
+        let multiples =
+            Block::new(&self.items[back.start * self.stride + front.start..], self.stride, front.len());
         accumulate(multiples, Block::new(upper, stride, width), lower, stride);
         self.forward(back, lower, stride, width);
     }
@@ -149,7 +158,12 @@ impl Factors<'_> {
         self.backward(back.clone(), lower, width);
         let mut opposites = copied(self.items, self.stride, front.clone(), &back);
         opposites.iter_mut().for_each(|item| *item = -*item);
-        accumulate(Block::new(&opposites, back.len(), back.len()), Block::new(lower, width, width), upper, width);
+        accumulate(
+            Block::new(&opposites, back.len(), back.len()),
+            Block::new(lower, width, width),
+            upper,
+            width,
+        );
         self.backward(front, upper, width);
     }
 }

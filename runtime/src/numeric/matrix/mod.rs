@@ -56,7 +56,12 @@ pub fn inner_product(left: Value, right: Value) -> Value {
             }
         }
         let width = columns.first().copied().unwrap_or(1);
-        product::accumulate(product::Block::new(&a, depth, depth), product::Block::new(&b, width, width), &mut results, width);
+        product::accumulate(
+            product::Block::new(&a, depth, depth),
+            product::Block::new(&b, width, width),
+            &mut results,
+            width,
+        );
     }
     results.into_array(&[rows, columns].concat())
 }

@@ -67,7 +67,8 @@ fn by_rows(left: Block<'_>, right: Block<'_>, sums: &mut [f64], stride: usize) {
 
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     const LANES: usize = 32;
-    let ((left_rows, left_tail), (right_rows, right_tail)) = (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let ((left_rows, left_tail), (right_rows, right_tail)) =
+        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
     let lanes = vectorised!({
         let mut lanes = [0.0; LANES];
         for (a, b) in left_rows.iter().zip(right_rows) {
@@ -81,16 +82,24 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
 
 fn by_tiles(left: Block<'_>, right: Block<'_>, sums: &mut [f64], stride: usize) {
     let (strip, multiply) = tile::widest();
-    let mut space = vec![0.0; left.width.min(DEPTH) * right.width.min(PACKED_COLUMNS).next_multiple_of(strip) + 8];
+    let mut space =
+        vec![0.0; left.width.min(DEPTH) * right.width.min(PACKED_COLUMNS).next_multiple_of(strip) + 8];
     let aligned = space.as_ptr().align_offset(64).min(8);
     for first_column in (0..right.width).step_by(PACKED_COLUMNS) {
         let columns = PACKED_COLUMNS.min(right.width - first_column);
         for first_step in (0..left.width).step_by(DEPTH) {
             let depth = DEPTH.min(left.width - first_step);
             let packed = &mut space[aligned..][..depth * columns.next_multiple_of(strip)];
-            let source = Block::new(&right.items[first_step * right.stride + first_column..], right.stride, columns);
+            let source =
+                Block::new(&right.items[first_step * right.stride + first_column..], right.stride, columns);
             pack(source, depth, strip, packed);
-            let pass = Pass { left: Block::new(&left.items[first_step..], left.stride, depth), packed, strip, columns, multiply };
+            let pass = Pass {
+                left: Block::new(&left.items[first_step..], left.stride, depth),
+                packed,
+                strip,
+                columns,
+                multiply,
+            };
             let rows = PIECE.div_ceil(depth * columns).next_multiple_of(4 * ROWS);
             parallel::for_each_chunk(sums, rows * stride, |start, sums| {
                 limits::check_stack();
@@ -127,7 +136,8 @@ impl Pass<'_> {
         for near in (0..self.columns).step_by(NEAR_COLUMNS) {
             for (band, sums) in sums.chunks_mut(ROWS * stride).enumerate() {
                 let rows = sums.len().div_ceil(stride);
-                let factors = std::array::from_fn(|row| self.left.row(first_row + band * ROWS + row.min(rows - 1)));
+                let factors =
+                    std::array::from_fn(|row| self.left.row(first_row + band * ROWS + row.min(rows - 1)));
                 for column in (near..self.columns.min(near + NEAR_COLUMNS)).step_by(self.strip) {
                     let strip = &self.packed[column * depth..][..self.strip * depth];
                     let width = self.strip.min(self.columns - column);
@@ -137,9 +147,13 @@ impl Pass<'_> {
                     }
                     // A tile at the edge is done whole, in a copy.
                     let mut edge = [[0.0; tile::WIDEST]; ROWS];
-                    (0..rows).for_each(|row| edge[row][..width].copy_from_slice(&sums[row * stride + column..][..width]));
+                    (0..rows).for_each(|row| {
+                        edge[row][..width].copy_from_slice(&sums[row * stride + column..][..width])
+                    });
                     (self.multiply)(factors, strip, edge.as_flattened_mut(), tile::WIDEST);
-                    (0..rows).for_each(|row| sums[row * stride + column..][..width].copy_from_slice(&edge[row][..width]));
+                    (0..rows).for_each(|row| {
+                        sums[row * stride + column..][..width].copy_from_slice(&edge[row][..width])
+                    });
                 }
             }
         }

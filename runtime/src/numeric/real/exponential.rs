@@ -88,7 +88,8 @@ pub fn sinh(x: f64) -> (f64, bool) {
 #[inline(always)]
 pub fn cosh(x: f64) -> (f64, bool) {
     let (exponent, rest) = reduced(x.abs());
-    let grown = Double::ordered_sum(1.0, rest.high).nudged(rest.low).normalised().scaled(power_of_two(exponent));
+    let grown =
+        Double::ordered_sum(1.0, rest.high).nudged(rest.low).normalised().scaled(power_of_two(exponent));
     (0.5 * grown.plus(ONE.over(grown)).rounded(), x.abs() <= MODERATE)
 }
 
@@ -108,7 +109,10 @@ fn precise_ln(x: f64) -> (Double, bool) {
     let z = s * s;
     // ln (1 + f) = f - f² / 2 + s (f² / 2 + z LN_TAIL)
     let half_square = Double::product(0.5 * f, f);
-    let tail = s.mul_add(z.mul_add(polynomial(z, LN_TAIL), half_square.high), exponent.mul_add(SHORT_LN_2.low, -half_square.low));
+    let tail = s.mul_add(
+        z.mul_add(polynomial(z, LN_TAIL), half_square.high),
+        exponent.mul_add(SHORT_LN_2.low, -half_square.low),
+    );
     let near = Double::ordered_sum(f, -half_square.high);
     let whole = Double::ordered_sum(exponent * SHORT_LN_2.high, near.high).nudged(near.low + tail);
     let least = f64::MIN_POSITIVE.to_bits();

@@ -56,14 +56,15 @@ fn reduced(x: f64) -> (u64, Double, Double) {
     let shifted = x.mul_add(FRAC_2_PI, ROUNDER);
     let turns = shifted - ROUNDER;
     let missed = Double::product(turns, -RIGHT_ANGLE.low);
-    let Double { high: r, low } =
-        Double::sum(turns.mul_add(-RIGHT_ANGLE.high, x), missed.high).nudged(turns.mul_add(-RIGHT_ANGLE_TAIL, missed.low));
+    let Double { high: r, low } = Double::sum(turns.mul_add(-RIGHT_ANGLE.high, x), missed.high)
+        .nudged(turns.mul_add(-RIGHT_ANGLE_TAIL, missed.low));
     let square = Double::product(r, r);
     let z = square.high;
     let near_cos = Double::ordered_sum(1.0, -0.5 * z);
     let cos_tail = (z * z).mul_add(polynomial(z, COS_TAIL), r.mul_add(-low, -0.5 * square.low));
     let cube = Double::product(z, r).nudged(square.low * r);
-    let small_terms = cube.high.mul_add(z.mul_add(polynomial(z, SIN_TAIL), -SIXTH.low), cube.low * -SIXTH.high);
+    let small_terms =
+        cube.high.mul_add(z.mul_add(polynomial(z, SIN_TAIL), -SIXTH.low), cube.low * -SIXTH.high);
     let sin = Double::new(r, cube.high.mul_add(-SIXTH.high, low.mul_add(near_cos.high, small_terms)));
     (shifted.to_bits(), sin, near_cos.nudged(cos_tail))
 }
@@ -103,7 +104,13 @@ fn angle(rise: Double, run: Double) -> Double {
     let back = run.scaled(-1.0);
     let numerator = Double::select(flat, rise, Double::select(steep, back, rise.plus(back)));
     let denominator = Double::select(flat, run, Double::select(steep, rise, rise.plus(run)));
-    let base = RIGHT_ANGLE.scaled(if flat { 0.0 } else if steep { 1.0 } else { 0.5 });
+    let base = RIGHT_ANGLE.scaled(if flat {
+        0.0
+    } else if steep {
+        1.0
+    } else {
+        0.5
+    });
     let Double { high: t, low } = numerator.over(denominator);
     let z = t * t;
     let tail = (z * t).mul_add(polynomial(z, ARCTAN_TAIL), low.mul_add(-z, low));
