@@ -20,6 +20,12 @@ pub fn set_threads(threads: usize) {
     WANTED.store(threads, Relaxed);
 }
 
+/// Whether this thread is inside shared work.
+#[inline]
+pub fn sharing() -> bool {
+    SHARING.get()
+}
+
 /// How many threads work shared from here would get: one, inside work that is already shared.
 pub fn threads() -> usize {
     if SHARING.get() {

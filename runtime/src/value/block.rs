@@ -8,7 +8,7 @@ use super::{Count, Tag, Value};
 use crate::limits;
 
 /// How an array's items lie in memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[repr(u8)]
 pub enum Storage {
     /// Booleans, a byte each.

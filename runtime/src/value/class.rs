@@ -48,6 +48,16 @@ impl Class {
         Self(self.0 | other.0)
     }
 
+    /// The same, if only its arrays had been seen.
+    pub fn arrays(self) -> Self {
+        Self(self.0 & (!((1 << STORAGES) - 1) | 1 << Tag::Array as u32))
+    }
+
+    /// The storage, if every non-empty array seen had the same.
+    pub fn storage(self) -> Option<Storage> {
+        self.only(STORAGES, Storage::ALL.len() as u32).map(|index| Storage::ALL[index])
+    }
+
     /// The tags seen, one bit each.
     pub fn tags(self) -> u16 {
         (self.0 & ((1 << STORAGES) - 1)) as u16

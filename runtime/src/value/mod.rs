@@ -14,6 +14,7 @@ mod block;
 mod buffer;
 mod class;
 mod equality;
+mod pin;
 mod symbol;
 
 use std::any::Any;
@@ -27,6 +28,7 @@ pub use block::{Storage, layout};
 pub use buffer::{Buffer, Element};
 pub use class::Class;
 pub use dashu_int::IBig;
+pub use pin::Pins;
 pub use symbol::Symbol;
 
 /// What a value's second word means. Tags from `Array` on are counted references.
@@ -45,6 +47,14 @@ pub enum Tag {
     Object,
     /// A variable shared between functions.
     Cell,
+}
+
+impl Tag {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 10] = {
+        use Tag::*;
+        [Bool, Int, Real, Char, Phrase, Fault, Array, Big, Object, Cell]
+    };
 }
 
 /// Two words, which travel in registers.
@@ -84,10 +94,17 @@ impl Count {
         Self(AtomicUsize::new(1))
     }
 
+    #[inline]
     fn get(&self) -> usize {
         self.0.load(Relaxed)
     }
 
+    #[inline]
+    fn is_pinned(&self) -> bool {
+        self.get() & pin::PINNED != 0
+    }
+
+    #[inline]
     fn set(&self, count: usize) {
         self.0.store(count, Relaxed);
     }
@@ -290,7 +307,7 @@ impl Value {
 impl Clone for Value {
     #[inline]
     fn clone(&self) -> Self {
-        if let Some(count) = self.count() {
+        if let Some(count) = self.count().filter(|count| !count.is_pinned()) {
             count.set(count.get() + 1);
         }
         Self::new(self.tag, self.bits)
@@ -304,6 +321,7 @@ impl Drop for Value {
             match count.get() {
                 // SAFETY: this was the last reference.
                 1 => unsafe { Self::free(self.tag, self.bits) },
+                _ if count.is_pinned() => {}
                 many => count.set(many - 1),
             }
         }
