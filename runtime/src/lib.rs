@@ -18,6 +18,8 @@ pub mod primitives;
 pub mod sets;
 pub mod structure;
 pub mod system;
+#[cfg(test)]
+mod testing;
 pub mod text;
 mod transformers;
 pub mod value;

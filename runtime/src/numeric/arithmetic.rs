@@ -301,9 +301,11 @@ impl Pervasive<2> for Divide {
 /// The ratio of two integers, which may be an ordinary real though they exceed every real.
 #[cold]
 fn huge_ratio(left: &Value, right: &Value) -> Option<f64> {
-    let (a, up) = number::scaled(&*number::integer(left)?);
-    let (b, down) = number::scaled(&*number::integer(right)?);
-    Some(libm::scalbn(a / b, (up as i64 - down as i64).clamp(-4000, 4000) as i32))
+    let (dividend, divisor) = (number::integer(left)?, number::integer(right)?);
+    // Scaled so that the integer quotient has more bits than a real keeps.
+    let excess = number::bit_length(&dividend) as i64 - number::bit_length(&divisor) as i64 - 192;
+    let scaled = if excess < 0 { &*dividend << -excess as usize } else { &*dividend >> excess as usize };
+    Some(libm::scalbn((scaled / &*divisor).to_f64().value(), excess.clamp(-4000, 4000) as i32))
 }
 
 /// `abs`, or else `opposite`.

@@ -16,3 +16,6 @@ pub mod real;
 pub mod scientific;
 pub mod simd;
 pub mod sum;
+
+#[cfg(test)]
+mod tests;

@@ -154,3 +154,6 @@ pub fn integer_power(base: f64, exponent: i64) -> f64 {
         (false, _) => result,
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -74,3 +74,6 @@ fn arrays_up(left: &Value, right: &Value) -> Ordering {
         .filter(unequal)
         .unwrap_or_else(|| left.tally().cmp(&right.tally()).then_with(|| left.shape().cmp(right.shape())))
 }
+
+#[cfg(test)]
+mod tests;

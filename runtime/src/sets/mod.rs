@@ -115,3 +115,6 @@ fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
     limits::check_memory(length.saturating_mul(size_of::<T>()));
     vec![T::default(); length]
 }
+
+#[cfg(test)]
+mod tests;

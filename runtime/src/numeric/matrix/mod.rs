@@ -97,3 +97,6 @@ fn solved(coefficients: &[f64], mut sides: Buffer<f64>, shape: &[usize]) -> Valu
         None => fault!("?singular matrix"),
     }
 }
+
+#[cfg(test)]
+mod tests;

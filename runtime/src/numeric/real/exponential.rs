@@ -51,8 +51,9 @@ fn power_of_two(exponent: i64) -> f64 {
 fn reduced(x: f64) -> (i64, Double) {
     let shifted = x.mul_add(LOG2_E, ROUNDER);
     let turns = shifted - ROUNDER;
-    let r = turns.mul_add(-LN_2, x);
-    let missed = turns * -LN_2_TAIL;
+    let rough = turns.mul_add(-LN_2, x);
+    let r = turns.mul_add(-LN_2_TAIL, rough);
+    let missed = turns.mul_add(-LN_2_TAIL, rough - r);
     let tail = (r * r).mul_add(polynomial(r, EXP_TAIL).mul_add(r, 0.5), missed.mul_add(r, missed));
     (shifted.to_bits().wrapping_sub(ROUNDER.to_bits()) as i64, Double::new(r, tail))
 }
