@@ -36,8 +36,7 @@ pub fn run(
             }
             Instr::Unary { to, primitive, argument } => {
                 if matches!(primitive.native, Some(Native::Tell | Native::Count)) && may_pause {
-                    let work =
-                        frame.inspect(function, *argument, |n| n.as_int().unwrap_or(0).max(0) as usize);
+                    let work = frame.inspect(function, *argument, |n| n.as_int().unwrap_or(0).max(0) as usize);
                     if machine.warm_by_items(function, work) {
                         return Ok(Pause::Hot);
                     }
@@ -48,13 +47,7 @@ pub fn run(
             Instr::Binary { to, primitive, left, right } => {
                 let (a, b) = (frame.read(function, *left), frame.read(function, *right));
                 let value = match primitive.native {
-                    Some(native)
-                        if a.is_atom()
-                            && b.is_atom()
-                            && let Some(value) = on_words(native, &a, &b) =>
-                    {
-                        value
-                    }
+                    Some(native) if a.is_atom() && b.is_atom() && let Some(value) = on_words(native, &a, &b) => value,
                     Some(native)
                         if native.is_pervasive()
                             && may_pause
@@ -73,9 +66,7 @@ pub fn run(
                 frame.write(function, *to, value);
             }
             Instr::Hosted { to, primitive, arguments } => {
-                let Run::Hosted(run) = primitive.run else {
-                    unreachable!("`{}` is not hosted", primitive.name())
-                };
+                let Run::Hosted(run) = primitive.run else { unreachable!("`{}` is not hosted", primitive.name()) };
                 let value = run(machine, &mut frame.read_all(function, arguments))?;
                 frame.write(function, *to, value);
             }
@@ -104,8 +95,7 @@ pub fn run(
                 let mut array = frame.swap(function, *place, Value::default());
                 // The variable gets its array back even if memory runs out.
                 let outcome = limits::contain(|| Ok(update(*form, &mut array, &mut address, part)));
-                let value =
-                    result.and_then(|_| Some(outcome.as_ref().ok()?.clone().err().unwrap_or(array.clone())));
+                let value = result.and_then(|_| Some(outcome.as_ref().ok()?.clone().err().unwrap_or(array.clone())));
                 frame.write(function, *place, array);
                 drop(outcome?);
                 if let (Some(register), Some(value)) = (result, value) {
@@ -169,8 +159,7 @@ pub fn run(
             }
             Instr::Apply { to, closure, arguments } => {
                 let closure = frame.read(function, *closure);
-                let value: Outcome =
-                    machine.apply_closure(&closure, &mut frame.read_all(function, arguments));
+                let value: Outcome = machine.apply_closure(&closure, &mut frame.read_all(function, arguments));
                 frame.write(function, *to, value?);
             }
             Instr::Return { value } => return Ok(Pause::Returned(frame.read(function, *value))),
@@ -207,8 +196,7 @@ fn on_words(native: Native, left: &Value, right: &Value) -> Option<Value> {
 /// The row-major position that integer indices name, if they are a valid address.
 #[inline]
 fn position(array: &Value, address: &[Value]) -> Option<usize> {
-    let within =
-        |index: &Value, extent: usize| Some(index.as_int()? as usize).filter(|&index| index < extent);
+    let within = |index: &Value, extent: usize| Some(index.as_int()? as usize).filter(|&index| index < extent);
     match (address, array.shape()) {
         ([index], &[extent]) => within(index, extent),
         ([row, column], &[rows, columns]) => Some(within(row, rows)? * columns + within(column, columns)?),
@@ -255,3 +243,4 @@ pub fn span(over: Over, of: Value) -> (Value, i64) {
 pub fn item(items: &Value, position: i64) -> Value {
     items.as_int().map_or_else(|| items.item(position as usize), |first| Value::int(first + position))
 }
+

@@ -115,9 +115,7 @@ impl Builder {
     /// Every path must end in a `Return`.
     pub fn finish(mut self) -> Function {
         let mut order = self.parameters.clone();
-        order.extend(
-            (0..self.registers.len() as u32).map(Reg).filter(|other| !self.parameters.contains(other)),
-        );
+        order.extend((0..self.registers.len() as u32).map(Reg).filter(|other| !self.parameters.contains(other)));
         let mut renamed = vec![Reg(0); order.len()];
         order.iter().zip(0..).for_each(|(old, new)| renamed[old.index()] = Reg(new));
         for instr in &mut self.code {

@@ -99,123 +99,44 @@ pub enum Over {
 
 #[derive(Clone)]
 pub enum Instr {
-    Set {
-        to: Place,
-        from: Operand,
-    },
+    Set { to: Place, from: Operand },
     /// Applies a primitive that needs no machine.
-    Unary {
-        to: Place,
-        primitive: &'static Primitive,
-        argument: Operand,
-    },
+    Unary { to: Place, primitive: &'static Primitive, argument: Operand },
     /// The same on a pair, which is not built.
-    Binary {
-        to: Place,
-        primitive: &'static Primitive,
-        left: Operand,
-        right: Operand,
-    },
-    Hosted {
-        to: Place,
-        primitive: &'static Primitive,
-        arguments: Box<[Operand]>,
-    },
-    List {
-        to: Place,
-        items: Box<[Operand]>,
-    },
+    Binary { to: Place, primitive: &'static Primitive, left: Operand, right: Operand },
+    Hosted { to: Place, primitive: &'static Primitive, arguments: Box<[Operand]> },
+    List { to: Place, items: Box<[Operand]> },
     /// Spreads the items over the registers, or jumps if there are not just as many.
-    Unpack {
-        to: Box<[Reg]>,
-        from: Operand,
-        otherwise: Label,
-    },
+    Unpack { to: Box<[Reg]>, from: Operand, otherwise: Label },
     /// One operand is the address. Any other number stand for their list.
-    Select {
-        to: Place,
-        form: Form,
-        array: Operand,
-        address: Box<[Operand]>,
-    },
+    Select { to: Place, form: Form, array: Operand, address: Box<[Operand]> },
     /// `result` gets the whole new array, or the fault if nothing changed.
-    Update {
-        result: Option<Reg>,
-        array: Place,
-        form: Form,
-        address: Box<[Operand]>,
-        part: Operand,
-    },
+    Update { result: Option<Reg>, array: Place, form: Form, address: Box<[Operand]>, part: Operand },
     /// Makes a cell, for a variable that functions share. `Operand::Reg` then passes the cell itself.
-    NewCell {
-        to: Reg,
-        content: Operand,
-    },
-    Jump {
-        to: Label,
-    },
+    NewCell { to: Reg, content: Operand },
+    Jump { to: Label },
     /// Goes on if the test is true, to `otherwise` if it is false, and to `invalid` if it is neither.
-    Branch {
-        test: Operand,
-        otherwise: Label,
-        invalid: Label,
-    },
+    Branch { test: Operand, otherwise: Label, invalid: Label },
     /// The head of a loop.
     Loop,
     /// Prepares to run over an array. `length` gets its tally, and `items` what `Item` needs:
     /// an array, or the first of a run of integers, which is then never built.
-    Span {
-        items: Reg,
-        length: Reg,
-        over: Over,
-        of: Operand,
-    },
+    Span { items: Reg, length: Reg, over: Over, of: Operand },
     /// Adds one to the integer `index`, and jumps unless it is then below the integer `end`.
-    Next {
-        index: Reg,
-        end: Reg,
-        done: Label,
-    },
+    Next { index: Reg, end: Reg, done: Label },
     /// The item at a row-major position below the span's length.
-    Item {
-        to: Place,
-        items: Reg,
-        index: Reg,
-    },
+    Item { to: Place, items: Reg, index: Reg },
     /// Appends to a list that is expected to reach the integer `expected` in length.
-    Collect {
-        list: Reg,
-        item: Operand,
-        expected: Reg,
-    },
+    Collect { list: Reg, item: Operand, expected: Reg },
     /// The list of a body's results at each position below the integer `length`.
     /// The body comes from [`super::Builder::finish_map`]. A pure one may run on several threads.
-    Map {
-        to: Place,
-        body: Callee,
-        captures: Box<[Operand]>,
-        length: Operand,
-    },
-    Call {
-        to: Place,
-        callee: Callee,
-        arguments: Box<[Operand]>,
-    },
+    Map { to: Place, body: Callee, captures: Box<[Operand]>, length: Operand },
+    Call { to: Place, callee: Callee, arguments: Box<[Operand]> },
     /// Binds the callee's first parameters.
-    Closure {
-        to: Place,
-        callee: Callee,
-        captures: Box<[Operand]>,
-    },
+    Closure { to: Place, callee: Callee, captures: Box<[Operand]> },
     /// Calls a closure with the rest of its parameters.
-    Apply {
-        to: Place,
-        closure: Operand,
-        arguments: Box<[Operand]>,
-    },
-    Return {
-        value: Operand,
-    },
+    Apply { to: Place, closure: Operand, arguments: Box<[Operand]> },
+    Return { value: Operand },
 }
 
 /// A field of an instruction, by what it means for the flow of values and control.
@@ -262,9 +183,7 @@ impl Instr {
                 [items, length].into_iter().for_each(|register| visit(Field::Writes(register)));
             }
             Self::Next { index, end, done } => {
-                [Field::Reads(end), Field::Changes(index), Field::Label(done)]
-                    .into_iter()
-                    .for_each(&mut visit);
+                [Field::Reads(end), Field::Changes(index), Field::Label(done)].into_iter().for_each(&mut visit);
             }
             Self::Item { items, index, .. } => {
                 [items, index].into_iter().for_each(|register| visit(Field::Reads(register)));
@@ -304,8 +223,9 @@ impl Instr {
             | Self::Closure { captures: many, .. } => (None, many, None),
             Self::Select { array: first, address: many, .. }
             | Self::Apply { closure: first, arguments: many, .. } => (Some(first), many, None),
-            Self::Update { address: many, part: last, .. }
-            | Self::Map { captures: many, length: last, .. } => (None, many, Some(last)),
+            Self::Update { address: many, part: last, .. } | Self::Map { captures: many, length: last, .. } => {
+                (None, many, Some(last))
+            }
             Self::Jump { .. } | Self::Loop | Self::Next { .. } | Self::Item { .. } => (None, &mut [], None),
         };
         first.into_iter().chain(many).chain(last)
@@ -336,9 +256,9 @@ impl Instr {
     /// The positions that this may jump to.
     pub fn targets(&self) -> impl Iterator<Item = usize> + use<> {
         let labels = match *self {
-            Self::Jump { to: only }
-            | Self::Unpack { otherwise: only, .. }
-            | Self::Next { done: only, .. } => [Some(only), None],
+            Self::Jump { to: only } | Self::Unpack { otherwise: only, .. } | Self::Next { done: only, .. } => {
+                [Some(only), None]
+            }
             Self::Branch { otherwise, invalid, .. } => [Some(otherwise), Some(invalid)],
             _ => [None, None],
         };

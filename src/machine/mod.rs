@@ -32,11 +32,7 @@ pub struct Machine {
 impl Machine {
     /// A process has one machine, which lives as long as the code that it generates.
     pub fn start(_mode: Mode) -> &'static Self {
-        Box::leak(Box::new(Self {
-            front_end: OnceCell::new(),
-            spare_frames: RefCell::default(),
-            trail: RefCell::default(),
-        }))
+        Box::leak(Box::new(Self { front_end: OnceCell::new(), spare_frames: RefCell::default(), trail: RefCell::default() }))
     }
 
     /// The machine that is running a hosted primitive.
@@ -74,9 +70,7 @@ impl Machine {
     pub fn apply_closure(&self, closure: &Value, arguments: &mut [Value]) -> Outcome {
         let Some(closure) = closure.as_object::<Closure>() else { return Ok(fault!("?not an operation")) };
         let mut frame = self.new_frame();
-        frame
-            .registers
-            .extend(closure.captures.iter().cloned().chain(arguments.iter_mut().map(std::mem::take)));
+        frame.registers.extend(closure.captures.iter().cloned().chain(arguments.iter_mut().map(std::mem::take)));
         self.enter(closure.definition.function(), frame)
     }
 
