@@ -20,13 +20,13 @@ pub fn bitwise(left: Value, right: Value, combine: impl Fn(i64, i64) -> i64) -> 
     }
     let (leader, other) = if left.tally() == 1 { (&right, &left) } else { (&left, &right) };
     let results = match (leader.items(), other.items(), tag) {
-        (Items::Int(a), Items::Int(b), _) if a.len() == b.len() => {
+        (Items::Int(a), Items::Int(b), Tag::Int) if a.len() == b.len() => {
             a.iter().zip(b).map(|(&a, &b)| combine(a, b)).collect::<Buffer<_>>().into_list()
         }
-        (Items::Int(a), Items::Int(&[b, ..]), _) => {
+        (Items::Int(a), Items::Int(&[b, ..]), Tag::Int) => {
             a.iter().map(|&a| combine(a, b)).collect::<Buffer<_>>().into_list()
         }
-        (Items::Bool(a), Items::Bool(b), _) => {
+        (Items::Bool(a), Items::Bool(b), Tag::Bool) => {
             let partner = |position: usize| b.get(position).map_or(b == [true], |&truth| truth);
             let truths =
                 a.iter().enumerate().map(|(position, &a)| combine(a.into(), partner(position).into()) == 1);
