@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::structure::{Item, Shape, advance, for_storage, into_buffer, items_of, measure, select};
-use crate::{Buffer, Value, fault};
+use crate::structure::{Item, Shape, advance, for_storage, into_buffer, items_of, select};
+use crate::{Buffer, Storage, Value, fault};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
@@ -170,13 +170,14 @@ fn update_slice(array: &mut Value, address: &Value, part: &Value) -> Result<(), 
         }
         *array = items.into_array(&shape);
     }
-    let line = Line::of(array, address)?;
-    // A row or column takes the first items of a longer array of the table's own kind.
-    let alike =
-        || part.storage() == array.storage() || measure::common_kind(part) == measure::common_kind(array);
-    let covers_line = line.as_ref().is_some_and(|line| part.tally() >= line.length && alike());
-    if let Some(line) =
-        line.filter(|_| (covers_line || part.valence() == 0) && part.storage() == array.storage())
+    // A row or column of a flat table takes the first items of a longer array of the table's own kind.
+    let is_alike =
+        !array.is_empty() && !part.is_empty() && array.storage().union(part.storage()) != Storage::Boxed;
+    let line = if is_alike { Line::of(array, address)? } else { None };
+    let covers_line = line.as_ref().is_some_and(|line| part.tally() >= line.length);
+    if let Some(line) = line
+        && (covers_line || part.is_atom())
+        && part.storage() == array.storage()
     {
         for_storage!(array.storage(), write(array, line, part));
         return Ok(());
