@@ -1,6 +1,6 @@
 //! Turning atoms of one kind into another.
 
-use crate::structure::{Shape, each, into_buffer, measure};
+use crate::structure::{Shape, bulk, each, into_buffer, measure};
 use crate::value::IBig;
 use crate::{Buffer, Items, Tag, Value, View, fault, limits, picture};
 
@@ -19,12 +19,13 @@ pub fn to_chars(array: Value) -> Value {
         (View::Big(number), _) => Value::char(char_of(number % 256_i64)),
         (View::Fault(_), _) => array,
         (View::Array, Items::Byte(numbers)) => {
-            numbers.iter().map(|&number| number as u8).collect::<Buffer<u8>>().into_array(array.shape())
+            bulk::map(numbers, |number| number as u8).into_array(array.shape())
         }
-        (View::Array, Items::Int(numbers))
-            if numbers.iter().fold(0, |bits, number| bits | number) >> 8 == 0 =>
-        {
-            numbers.iter().map(|&number| number as u8).collect::<Buffer<u8>>().into_array(array.shape())
+        (View::Array, Items::Int(numbers)) => {
+            match bulk::try_map(numbers, |number| (number as u8, number < 256)) {
+                Some(narrow) => narrow.into_array(array.shape()),
+                None => bulk::map(numbers, char_of).into_array(array.shape()),
+            }
         }
         (View::Array, _) => {
             limits::check_stack();
@@ -38,9 +39,11 @@ pub fn to_codes(array: Value) -> Value {
     match (array.view(), array.items()) {
         (View::Char(code), _) => Value::int(code.into()),
         (View::Fault(_), _) => array,
-        (View::Array, Items::Latin(codes)) => {
-            codes.iter().map(|&code| i64::from(code)).collect::<Buffer<i64>>().into_array(array.shape())
+        (View::Array, Items::Latin(codes)) if codes.is_ascii() => {
+            bulk::map(codes, |code| code as i8).into_array(array.shape())
         }
+        (View::Array, Items::Latin(codes)) => bulk::map(codes, i64::from).into_array(array.shape()),
+        (View::Array, Items::Char(codes)) => bulk::map(codes, i64::from).into_array(array.shape()),
         (View::Array, _) => {
             limits::check_stack();
             each(&array, to_codes)

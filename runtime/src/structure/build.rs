@@ -1,6 +1,6 @@
 //! Making arrays of a given shape.
 
-use super::{Item, Shape, advance, for_storage, integer, into_buffer, naturals, nest, window};
+use super::{Item, Shape, advance, bulk, for_storage, integer, into_buffer, naturals, nest, window};
 use crate::{Buffer, Storage, Value, fault, limits};
 
 #[inline]
@@ -57,6 +57,9 @@ fn cycle<T: Item>(source: Value, tally: usize) -> Value {
 
 /// The addresses of a shape, counted from `origin`.
 pub fn tell(shape: &Value, origin: i64) -> Value {
+    if let Some(length @ 0..) = shape.as_int() {
+        return range(origin, length as usize);
+    }
     match extents(shape) {
         None => fault!("?shape"),
         Some(extents) if shape.is_atom() => range(origin, extents[0]),
@@ -65,7 +68,7 @@ pub fn tell(shape: &Value, origin: i64) -> Value {
 }
 
 pub fn range(origin: i64, length: usize) -> Value {
-    (0..length).map(|step| origin + step as i64).collect::<Buffer<i64>>().into_list()
+    bulk::tabulate(length, move |step| origin + step as i64).into_list()
 }
 
 fn addresses(extents: &[usize], address_shape: &[usize], origin: i64) -> Value {

@@ -1,5 +1,6 @@
 //! Loops that are steered by a list of Booleans.
 
+use crate::numeric::simd::vectorised;
 use crate::{Buffer, Element};
 
 const GROUP: usize = u64::BITS as usize;
@@ -16,7 +17,13 @@ fn bits(group: &[bool; GROUP]) -> u64 {
 pub fn count_true(mask: &[bool]) -> usize {
     // Sums that fit a byte are added a whole vector at a time.
     let count = |chunk: &[bool]| chunk.iter().fold(0u8, |sum, &truth| sum.wrapping_add(truth.into()));
-    mask.chunks(3 * GROUP).map(|chunk| usize::from(count(chunk))).sum()
+    let (chunks, tail) = mask.as_chunks::<{ 3 * GROUP }>();
+    let whole = if chunks.is_empty() {
+        0
+    } else {
+        vectorised!(chunks.iter().map(|chunk| usize::from(count(chunk))).sum())
+    };
+    whole + usize::from(count(tail))
 }
 
 /// Calls `visit` with the position of each true item, with no branch for the false ones.
@@ -55,6 +62,7 @@ mod avx512 {
     use std::arch::x86_64::*;
 
     use super::GROUP;
+    use crate::numeric::simd::{Level, level};
     use crate::{Buffer, Element, Storage};
 
     /// Moves the chosen items of whole groups to an empty buffer. Tells how much of the mask that used.
@@ -62,7 +70,7 @@ mod avx512 {
         // Where few items are chosen, it is quicker not to read the others.
         let worthwhile =
             T::STORAGE != Storage::Boxed && count * GROUP >= size_of_val(items).max(GROUP * GROUP);
-        if !worthwhile || !is_x86_feature_detected!("avx512vbmi2") || !is_x86_feature_detected!("avx512bw") {
+        if !worthwhile || level() < Level::Avx512 || !is_x86_feature_detected!("avx512vbmi2") {
             return 0;
         }
         // SAFETY: the processor has these instructions, and the items are plain bytes.

@@ -5,6 +5,7 @@
 
 pub mod axes;
 pub mod build;
+pub(crate) mod bulk;
 pub(crate) mod compress;
 pub mod join;
 pub mod mask;

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Item, each, for_storage, items_of};
+use super::{Item, bulk, each, for_storage, items_of};
 use crate::{Buffer, Element, Items, Value, fault, with_items};
 
 /// The row-major position that an address names, if it is one of the array's.
@@ -53,6 +53,31 @@ fn gather<A, T: Element>(addresses: &[A], items: &[T], locate: impl Fn(&A) -> us
     valid.then(|| chosen.into_list())
 }
 
+/// The items of a list at these indices, or nothing if any is out of range.
+fn look_up<I: Copy + Into<i64> + Sync>(indices: &[I], list: &Value) -> Option<Value> {
+    fn flat<I: Copy + Into<i64> + Sync, T: Element + Copy + Send + Sync>(
+        indices: &[I],
+        items: &[T],
+    ) -> Option<Value> {
+        let last = items.len().checked_sub(1)?;
+        let item = move |index: I| {
+            let index = index.into() as usize;
+            // SAFETY: `last` is a position in `items`.
+            (*unsafe { items.get_unchecked(index.min(last)) }, index <= last)
+        };
+        bulk::try_map(indices, item).map(Buffer::into_list)
+    }
+    match list.items() {
+        Items::Bool(items) => flat(indices, items),
+        Items::Byte(items) => flat(indices, items),
+        Items::Int(items) => flat(indices, items),
+        Items::Real(items) => flat(indices, items),
+        Items::Latin(items) => flat(indices, items),
+        Items::Char(items) => flat(indices, items),
+        Items::Boxed(items) => gather(indices, items, |&index| index.into() as usize),
+    }
+}
+
 /// The items at these addresses, in an array of their shape, if all are valid.
 pub fn chosen(addresses: &Value, array: &Value) -> Option<Value> {
     let list = match addresses.items() {
@@ -62,8 +87,8 @@ pub fn chosen(addresses: &Value, array: &Value) -> Option<Value> {
             with_items!(array, items => gather(addresses, items, locate))
         }
         _ if array.valence() != 1 => None,
-        Items::Int(indices) => with_items!(array, items => gather(indices, items, |&index| index as usize)),
-        Items::Byte(indices) => with_items!(array, items => gather(indices, items, |&index| index as usize)),
+        Items::Int(indices) => look_up(indices, array),
+        Items::Byte(indices) => look_up(indices, array),
         _ => None,
     };
     Some(list?.with_shape(addresses.shape()))

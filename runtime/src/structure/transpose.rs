@@ -56,6 +56,9 @@ mod bytes {
     #[cfg(target_arch = "x86_64")]
     use std::arch::x86_64::*;
 
+    #[cfg(target_arch = "x86_64")]
+    use crate::numeric::simd::{Level, level};
+
     const SIDE: usize = 16;
 
     /// Defines the transposition of tiles that are 16 bytes wide and one `$vector` high.
@@ -108,7 +111,9 @@ mod bytes {
     }
 
     #[cfg(target_arch = "x86_64")]
-    tiles!(tall_tiles, "avx512bw", __m512i, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8);
+    tiles!(tallest_tiles, "avx512bw", __m512i, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8);
+    #[cfg(target_arch = "x86_64")]
+    tiles!(tall_tiles, "avx2", __m256i, _mm256_unpacklo_epi8, _mm256_unpackhi_epi8);
     #[cfg(target_arch = "x86_64")]
     tiles!(square_tiles, "sse2", __m128i, _mm_unpacklo_epi8, _mm_unpackhi_epi8);
     #[cfg(target_arch = "aarch64")]
@@ -122,8 +127,11 @@ mod bytes {
         // SAFETY: the caller's promise, and instructions that are either checked for or always there.
         let done = unsafe {
             #[cfg(target_arch = "x86_64")]
-            let first =
-                if is_x86_feature_detected!("avx512bw") { tall_tiles(from, to, rows, columns, 0) } else { 0 };
+            let first = match level() {
+                Level::Avx512 => tallest_tiles(from, to, rows, columns, 0),
+                Level::Avx2 => tall_tiles(from, to, rows, columns, 0),
+                Level::Baseline => 0,
+            };
             #[cfg(target_arch = "aarch64")]
             let first = 0;
             square_tiles(from, to, rows, columns, first)

@@ -6,6 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::{Item, Shape, build, for_storage, integers, items_of, measure};
+use crate::numeric::simd::vectorised;
 use crate::{Buffer, Tag, Value, View, fault, limits};
 
 /// The list of the items at these row-major positions.
@@ -176,10 +177,14 @@ pub fn reverse(array: Value) -> Value {
         let shape = Shape::from_slice(array.shape());
         let reversed = match array.into_buffer::<T>() {
             Ok(mut buffer) => {
-                buffer.reverse();
+                vectorised!(buffer.reverse());
                 buffer
             }
-            Err(shared) => items_of::<T>(&shared).iter().rev().cloned().collect(),
+            Err(shared) => {
+                let mut buffer = Buffer::with_capacity(shared.tally());
+                vectorised!(buffer.extend(items_of::<T>(&shared).iter().rev().cloned()));
+                buffer
+            }
         };
         reversed.into_array(&shape)
     }

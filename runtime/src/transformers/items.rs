@@ -2,7 +2,7 @@
 
 use super::{Operation, each};
 use crate::structure::{axes, build, mask, measure, nest};
-use crate::{Buffer, Outcome, Storage, Value, fault, limits};
+use crate::{Buffer, Outcome, Storage, Value, fault, limits, sets};
 
 /// Applies the operation to the outermost parts that `is_end` accepts.
 pub fn descend(operation: &Operation, array: Value, is_end: fn(&Value) -> bool) -> Outcome {
@@ -24,26 +24,13 @@ pub fn by_key([operation]: [Operation; 1], argument: Value) -> Outcome {
         return Ok(fault!("?conform"));
     }
     let mut groups = Buffer::<Value>::default();
-    for (position, group) in classify(&keys).into_iter().enumerate() {
+    for (position, group) in sets::classify(&keys).iter().map(|&group| group as usize).enumerate() {
         if group == groups.len() {
             groups.push(Value::empty_list(data.storage(), 1));
         }
         groups[group].push(data.item(position));
     }
     groups.iter_mut().map(|group| operation.apply(std::mem::take(group))).collect()
-}
-
-/// For each item, how many distinct items come before its first occurrence.
-fn classify(keys: &Value) -> Vec<usize> {
-    let mut seen: Vec<Value> = Vec::new();
-    keys.iter()
-        .map(|key| {
-            seen.iter().position(|s| *s == key).unwrap_or_else(|| {
-                seen.push(key);
-                seen.len() - 1
-            })
-        })
-        .collect()
 }
 
 pub fn inner([reduce, combine]: [Operation; 2], argument: Value) -> Outcome {

@@ -2,6 +2,7 @@
 //!
 //! Each gives nothing for a case that it does not cover, or where an integer would overflow.
 
+use crate::numeric::simd::vectorised;
 use crate::numeric::sum;
 use crate::primitives::Native::{Add, And, Max, Min, Multiply, Or};
 use crate::{Buffer, Element, Items, Primitive, Value};
@@ -76,14 +77,18 @@ fn down_columns<T: Copy, R: Element + Copy + From<T>>(
 ) -> Option<Value> {
     let mut rows = items.chunks_exact(width);
     let mut results: Buffer<R> = rows.next()?.iter().map(|&item| item.into()).collect();
-    let mut failed = false;
-    for row in rows {
-        for (result, &item) in results.iter_mut().zip(row) {
-            let overflowed;
-            (*result, overflowed) = step(*result, item.into());
-            failed |= overflowed;
+    let so_far = &mut *results;
+    let failed = vectorised!({
+        let mut failed = false;
+        for row in rows {
+            for (result, &item) in so_far.iter_mut().zip(row) {
+                let overflowed;
+                (*result, overflowed) = step(*result, item.into());
+                failed |= overflowed;
+            }
         }
-    }
+        failed
+    });
     (!failed).then(|| results.into_list())
 }
 
@@ -101,9 +106,9 @@ pub fn reduce_columns(primitive: &Primitive, table: &Value) -> Option<Value> {
 /// What [`sum::sum_reals`] gives for each column, with whole rows added at a time.
 fn sum_columns(items: &[f64], width: usize) -> Buffer<f64> {
     let add_rows = |sums: &mut [f64], items: &[f64]| {
-        for row in items.chunks_exact(sums.len()) {
+        vectorised!(for row in items.chunks_exact(sums.len()) {
             sums.iter_mut().zip(row).for_each(|(sum, item)| *sum += item);
-        }
+        });
     };
     let mut sums = Buffer::filled(0.0, width);
     if items.len() <= sum::SHORT * width {
