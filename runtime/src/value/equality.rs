@@ -25,7 +25,8 @@ fn same_real(left: f64, right: f64) -> bool {
 }
 
 fn same_array(left: &Value, right: &Value) -> bool {
-    left.shape() == right.shape()
+    // Calling `memcmp` would cost more than comparing one or two extents.
+    left.shape().iter().eq(right.shape())
         && match (left.items(), right.items()) {
             (Items::Bool(left), Items::Bool(right)) => left == right,
             (Items::Byte(left), Items::Byte(right)) => left == right,
@@ -37,6 +38,9 @@ fn same_array(left: &Value, right: &Value) -> bool {
                 limits::check_stack();
                 left == right
             }
+            // These touch no count, so that threads may compare what they only borrow.
+            (Items::Boxed(left), _) => left.iter().zip(right.iter()).all(|(a, b)| *a == b),
+            (_, Items::Boxed(right)) => left.iter().zip(right).all(|(a, b)| a == *b),
             _ => left.iter().eq(right.iter()),
         }
 }
