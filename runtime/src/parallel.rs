@@ -13,6 +13,7 @@ static POOL: OnceLock<Option<rayon::ThreadPool>> = OnceLock::new();
 
 thread_local! {
     static SHARING: Cell<bool> = const { Cell::new(false) };
+    static SPELL: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Sets the number of threads. It has no effect once work has been shared.
@@ -37,10 +38,9 @@ pub fn threads() -> usize {
     WANTED.load(Relaxed)
 }
 
-/// Whether this thread is in the middle of work that is shared with others.
-#[inline]
-pub fn is_sharing() -> bool {
-    SHARING.get()
+/// Which spell of shared work this thread is in, or was last in.
+pub fn spell() -> usize {
+    SPELL.get()
 }
 
 /// The threads beside the caller's, started at first use so that small programs never pay for them.
@@ -71,6 +71,7 @@ fn share(pieces: usize, work: &(dyn Fn(usize) + Sync)) {
     let next = AtomicUsize::new(0);
     let take_pieces = || {
         SHARING.set(true);
+        SPELL.set(SPELL.get() + 1);
         let _sharing = Sharing;
         std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
             .take_while(|&piece| piece < pieces)

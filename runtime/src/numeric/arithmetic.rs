@@ -99,7 +99,7 @@ impl<Op: Ring> Pervasive<2> for Op {
     }
 
     #[inline(always)]
-    fn arrays(mut operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         match operands.storage() {
             Storage::Bool | Storage::Byte
                 if let Some(narrow) = operands.try_map(|[a, b]| Op::bytes(a, b)) =>
@@ -290,7 +290,7 @@ impl Pervasive<2> for Divide {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         match operands.storage() {
             Storage::Latin | Storage::Char | Storage::Boxed => operands.itemwise(),
             _ => operands.costing(2).map(|[a, b]: [f64; 2]| (a / b, b == 0.0)),
@@ -338,7 +338,7 @@ impl<const ABS: bool> Pervasive<1> for Sign<ABS> {
     }
 
     #[inline(always)]
-    fn arrays(mut operands: Operands<1>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 1>) -> Value {
         let bytes =
             |[item]: [i8; 1]| (if ABS { item.wrapping_abs() } else { item.wrapping_neg() }, item == i8::MIN);
         match operands.storage() {
@@ -384,7 +384,7 @@ impl<const UP: bool> Pervasive<1> for Round<UP> {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<1>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 1>) -> Value {
         match operands.storage() {
             Storage::Bool => operands.map(|[item]: [i8; 1]| (item, false)),
             Storage::Byte | Storage::Int => operands.values()[0].clone(),

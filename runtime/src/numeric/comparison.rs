@@ -85,7 +85,7 @@ impl<const LESS: bool, const EQUAL: bool> Pervasive<2> for Comparison<LESS, EQUA
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         match operands.storage() {
             Storage::Latin | Storage::Char if LESS => {
                 operands.map(|codes: [i64; 2]| Self::holds(codes.map(|code| collation::rank(code as u32))))
@@ -107,7 +107,7 @@ impl Pervasive<2> for Match {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         let [left, right] = operands.values();
         match (operands.storage(), left.storage().union(right.storage())) {
             (Storage::Boxed, _) => operands.itemwise(),
@@ -121,6 +121,6 @@ impl Pervasive<2> for Match {
 }
 
 #[inline(never)]
-fn mate_arrays(operands: Operands<2>) -> Value {
+fn mate_arrays(operands: &mut Operands<'_, 2>) -> Value {
     Mate::arrays(operands)
 }

@@ -61,7 +61,7 @@ impl<const REMAINDER: bool> Division<REMAINDER> {
     }
 
     /// One positive divisor for all, so that a multiplication does the work.
-    fn by_constant(operands: Operands<2>, divisor: i64) -> Value {
+    fn by_constant(operands: &mut Operands<'_, 2>, divisor: i64) -> Value {
         if divisor.count_ones() == 1 {
             let shift = divisor.trailing_zeros();
             let rule =
@@ -133,7 +133,7 @@ impl<const REMAINDER: bool> Pervasive<2> for Division<REMAINDER> {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         if !matches!(operands.storage(), Storage::Bool | Storage::Byte | Storage::Int) {
             return operands.itemwise();
         }

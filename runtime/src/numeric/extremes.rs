@@ -135,7 +135,7 @@ impl<const MAX: bool> Pervasive<2> for Extreme<MAX> {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         match operands.storage() {
             Storage::Bool => operands.map(|[a, b]: [i8; 2]| (Self::pick(a, b) != 0, false)),
             Storage::Byte => operands.map(|[a, b]: [i8; 2]| (Self::pick(a, b), false)),

@@ -8,13 +8,11 @@
 use std::mem::MaybeUninit;
 use std::sync::{Mutex, PoisonError};
 
-use smallvec::SmallVec;
-
 use super::simd::{bools_as_bytes, latin_as_bytes, vectorised};
 use crate::{Buffer, Element, Items, Storage, Value, limits, parallel};
 
 /// Arrays up to this long are done by a plain loop.
-const SHORT: usize = 8;
+const SHORT: usize = 12;
 const BLOCK_BYTES: usize = 4096;
 /// How many bytes of a cheap rule's lanes make a piece of work for a thread.
 const PIECE_BYTES: usize = 256 << 10;
@@ -48,7 +46,7 @@ macro_rules! with_lanes {
 }
 
 impl<'a> Flat<'a> {
-    #[inline]
+    #[inline(always)]
     fn of(value: &'a Value) -> Self {
         match value.items() {
             Items::Bool(items) => Self::Bytes(bools_as_bytes(items)),
@@ -61,10 +59,12 @@ impl<'a> Flat<'a> {
         }
     }
 
-    /// The item at `position`, or the only item.
+    /// Converts all of a few items.
     #[inline(always)]
-    fn lane<T: Lane>(self, position: usize) -> T {
-        with_lanes!(self, T, (items, convert) => convert(items[position.min(items.len() - 1)]))
+    fn convert_few<T: Lane>(self, lanes: &mut [T; SHORT]) {
+        with_lanes!(self, T, (items, convert) => {
+            lanes.iter_mut().zip(items).for_each(|(lane, &item)| *lane = convert(item));
+        });
     }
 
     #[inline(never)]
@@ -82,7 +82,7 @@ impl<'a> Flat<'a> {
 }
 
 /// A type in which rules compute.
-pub trait Lane: Copy + Send + Sync {
+pub trait Lane: Element + Copy + Send + Sync {
     fn from_int(item: i64) -> Self;
     fn from_real(item: f64) -> Self;
     /// The items, if they need no conversion.
@@ -142,7 +142,7 @@ struct Scratch([MaybeUninit<u8>; BLOCK_BYTES]);
 
 impl Scratch {
     #[inline(always)]
-    fn new() -> Self {
+    const fn new() -> Self {
         Self([const { MaybeUninit::uninit() }; BLOCK_BYTES])
     }
 
@@ -179,40 +179,32 @@ fn run_rule<T: Lane, U, const N: usize>(
 }
 
 /// Conforming arguments of a pervasive operation, not all of them atoms.
-pub struct Operands<const N: usize> {
-    values: [Value; N],
+pub struct Operands<'a, const N: usize> {
+    values: &'a mut [Value; N],
     /// Which of them has the result's shape.
     leader: usize,
     /// The operation itself, for the items.
-    operation: fn([Value; N]) -> Value,
+    operation: fn(&mut [Value; N]) -> Value,
     /// How much dearer than an addition the rule is.
     cost: usize,
 }
 
-/// What a pass over the blocks leaves.
-struct Pass<U: Element> {
-    results: Buffer<U>,
-    /// The operand whose array holds the results. Failed blocks still hold its items.
-    reused: Option<usize>,
-    /// Where each failed block starts, in no order.
-    failures: Vec<usize>,
-}
-
-impl<const N: usize> Operands<N> {
+impl<'a, const N: usize> Operands<'a, N> {
     #[inline(always)]
-    pub fn new(values: [Value; N], leader: usize, operation: fn([Value; N]) -> Value) -> Self {
+    pub fn new(values: &'a mut [Value; N], leader: usize, operation: fn(&mut [Value; N]) -> Value) -> Self {
         Self { values, leader, operation, cost: 1 }
     }
 
     #[inline(always)]
     pub fn values(&self) -> &[Value; N] {
-        &self.values
+        self.values
     }
 
     /// Says that the rule takes this many times as long as an addition, so that threads pay sooner.
     #[inline(always)]
-    pub fn costing(self, cost: usize) -> Self {
-        Self { cost, ..self }
+    pub fn costing(&mut self, cost: usize) -> &mut Self {
+        self.cost = cost;
+        self
     }
 
     #[inline(always)]
@@ -247,22 +239,23 @@ impl<const N: usize> Operands<N> {
 
     /// Applies the operation to each set of corresponding items.
     #[inline(never)]
-    pub fn itemwise(mut self) -> Value {
+    pub fn itemwise(&mut self) -> Value {
         limits::check_stack();
         let tally = self.tally();
-        let mut next = |position| {
-            let items = self.values.each_mut().map(|value| match value.tally() {
-                own if own == tally => value.take_item(position),
-                _ => value.item(0),
-            });
-            (self.operation)(items)
-        };
-        (0..tally).map(&mut next).collect::<Value>().with_shape(self.shape())
+        let mut results = Value::empty_list(Storage::Boxed, tally);
+        for position in 0..tally {
+            let mut items = [const { Value::bool(false) }; N];
+            for (item, value) in items.iter_mut().zip(self.values.iter_mut()) {
+                *item = if value.tally() == tally { value.take_item(position) } else { value.item(0) };
+            }
+            results.push_expecting((self.operation)(&mut items), tally);
+        }
+        if self.shape().len() == 1 { results } else { results.with_shape(self.shape()) }
     }
 
     /// Applies a rule that gives a result, and whether the operation itself must be asked instead.
     #[inline(always)]
-    pub fn map<T: Lane, U: Output>(self, rule: impl Fn([T; N]) -> (U, bool) + Sync + Copy) -> Value {
+    pub fn map<T: Lane, U: Output>(&mut self, rule: impl Fn([T; N]) -> (U, bool) + Sync + Copy) -> Value {
         if self.tally() <= SHORT {
             return self.map_short(rule).unwrap_or_else(|| self.itemwise());
         }
@@ -272,7 +265,7 @@ impl<const N: usize> Operands<N> {
     /// Like [`Operands::map`], with a rule for vectors and a scalar one for the blocks where that fails.
     #[inline(always)]
     pub fn map_either<T: Lane, U: Output>(
-        self,
+        &mut self,
         usual: impl Fn([T; N]) -> (U, bool) + Sync + Copy,
         general: impl Fn([T; N]) -> (U, bool) + Sync + Copy,
     ) -> Value {
@@ -293,38 +286,61 @@ impl<const N: usize> Operands<N> {
         if self.tally() <= SHORT {
             return self.map_short(rule);
         }
-        let pass = self.pass(None, &|inputs, slots| vectorised!(run_rule(inputs, slots, rule)));
-        pass.failures.is_empty().then(|| pass.results.into_array(self.shape()))
+        let mut failures = Vec::new();
+        let results =
+            self.pass(None, &|inputs, slots| vectorised!(run_rule(inputs, slots, rule)), &mut failures);
+        failures.is_empty().then(|| shaped(results, self.shape()))
     }
 
     #[inline(always)]
     fn map_short<T: Lane, U: Output>(&self, rule: impl Fn([T; N]) -> (U, bool)) -> Option<Value> {
-        let sources = self.values.each_ref().map(Flat::of);
-        let mut failed = false;
-        let results = (0..self.tally()).map(|position| {
-            let (result, fails) = rule(sources.map(|source| source.lane(position)));
+        #[inline(never)]
+        fn convert_few<T: Lane>(value: &Value, lanes: &mut [T; SHORT]) {
+            Flat::of(value).convert_few(lanes);
+        }
+        let mut converted = [[T::from_int(0); SHORT]; N];
+        let mut inputs: [&[T]; N] = [&[]; N];
+        for ((input, lanes), value) in inputs.iter_mut().zip(&mut converted).zip(&*self.values) {
+            *input = value.as_slice().unwrap_or_else(|| {
+                convert_few(value, lanes);
+                &lanes[..value.tally()]
+            });
+        }
+        let (tally, mut failed) = (self.tally(), false);
+        let mut results = Buffer::with_capacity(tally);
+        for (position, slot) in results.spare_capacity_mut()[..tally].iter_mut().enumerate() {
+            let mut items = [T::from_int(0); N];
+            items
+                .iter_mut()
+                .zip(inputs)
+                .for_each(|(item, input)| *item = input[position.min(input.len() - 1)]);
+            let (result, fails) = rule(items);
+            slot.write(result);
             failed |= fails;
-            result
-        });
-        let results: Buffer<U> = results.collect();
-        (!failed).then(|| results.into_array(self.shape()))
+        }
+        // SAFETY: that many items were just written.
+        unsafe { results.set_len(tally) };
+        (!failed).then(|| shaped(results, self.shape()))
     }
 
     /// Applies a rule that works on whole blocks, and must write every slot.
     #[inline(never)]
-    pub(super) fn map_blocks<T: Lane, U: Output>(mut self, kernel: Kernel<'_, T, U, N>) -> Value {
-        let (tally, shape) = (self.tally(), SmallVec::<[usize; 4]>::from_slice(self.shape()));
+    pub(super) fn map_blocks<T: Lane, U: Output>(&mut self, kernel: Kernel<'_, T, U, N>) -> Value {
+        let tally = self.tally();
         let reusable =
             |value: &Value| value.is_unique() && value.storage() == U::STORAGE && value.tally() == tally;
         // Reuse costs a copy within the cache, which only pays where it keeps memory traffic down.
-        let reused =
-            self.values.iter().position(reusable).filter(|_| tally * size_of::<U>() > 4 * BLOCK_BYTES);
-        let pass = self.pass(reused, kernel);
-        if pass.failures.is_empty() {
-            return pass.results.into_array(&shape);
+        let reused = (tally * size_of::<U>() > 4 * BLOCK_BYTES)
+            .then(|| self.values.iter().position(reusable))
+            .flatten();
+        let saved_shape = reused.map(|_| self.shape().to_vec());
+        let mut failures = Vec::new();
+        let results = self.pass(reused, kernel, &mut failures);
+        let shape = saved_shape.as_deref().unwrap_or_else(|| self.shape());
+        if failures.is_empty() {
+            return shaped(results, shape);
         }
-        self.mend(pass.results.into_list(), pass.reused, pass.failures, block_length::<T, U>())
-            .with_shape(&shape)
+        self.mend(results.into_list(), reused, failures, block_length::<T, U>()).with_shape(shape)
     }
 
     /// The results, with the operation's own in each failed block.
@@ -335,7 +351,7 @@ impl<const N: usize> Operands<N> {
             if failures.binary_search(&(position - position % block)).is_err() {
                 return results.item(position);
             }
-            (self.operation)(std::array::from_fn(|which| {
+            (self.operation)(&mut std::array::from_fn(|which| {
                 let source = if reused == Some(which) { &results } else { &self.values[which] };
                 source.item(position.min(source.tally() - 1))
             }))
@@ -343,32 +359,47 @@ impl<const N: usize> Operands<N> {
         (0..results.tally()).map(item).collect()
     }
 
+    /// Makes the results, in the array of the `reused` operand if there is one, and notes where each
+    /// failed block starts. Such a block still holds that operand's items.
     #[inline(never)]
-    fn pass<T: Lane, U: Output>(&mut self, reused: Option<usize>, kernel: Kernel<'_, T, U, N>) -> Pass<U> {
+    fn pass<T: Lane, U: Output>(
+        &mut self,
+        reused: Option<usize>,
+        kernel: Kernel<'_, T, U, N>,
+        failures: &mut Vec<usize>,
+    ) -> Buffer<U> {
         let tally = self.tally();
         let target = reused.and_then(|which| std::mem::take(&mut self.values[which]).into_buffer().ok());
         let mut results = target.unwrap_or_else(|| Buffer::with_capacity(tally));
         // SAFETY: no items are claimed. Those of a reused array stay where they are.
         unsafe { results.set_len(0) };
-        let work = Work {
-            sources: self.values.each_ref().map(Flat::of),
-            repeated: self.values.each_ref().map(|value| value.tally() == 1),
+        let mut work = Work {
+            sources: [Flat::Bytes(&[]); N],
+            repeated: [false; N],
             reused,
             kernel,
-            failures: Mutex::default(),
+            failures: Mutex::new(failures),
         };
+        for (which, value) in self.values.iter().enumerate() {
+            (work.sources[which], work.repeated[which]) = (Flat::of(value), value.tally() == 1);
+        }
         let slots = &mut results.spare_capacity_mut()[..tally];
         let block = block_length::<T, U>();
-        let piece = (PIECE_BYTES / BLOCK_BYTES / self.cost).max(4) * block;
-        if tally < FEW_PIECES * piece {
+        if tally * self.cost < FEW_PIECES * PIECE_BYTES / BLOCK_BYTES * block {
             work.fill(0, slots);
         } else {
+            let piece = (PIECE_BYTES / BLOCK_BYTES).div_ceil(self.cost) * block;
             parallel::for_each_chunk(slots, piece, |start, slots| work.fill(start, slots));
         }
         // SAFETY: `fill` writes every slot that does not hold an item already.
         unsafe { results.set_len(tally) };
-        Pass { results, reused, failures: work.failures.into_inner().unwrap_or_else(PoisonError::into_inner) }
+        results
     }
+}
+
+#[inline(always)]
+fn shaped<U: Element>(results: Buffer<U>, shape: &[usize]) -> Value {
+    if shape.len() == 1 { results.into_list() } else { results.into_array(shape) }
 }
 
 fn block_length<T, U>() -> usize {
@@ -382,13 +413,13 @@ struct Work<'a, T, U, const N: usize> {
     /// The operand whose items are in the slots, not in `sources`.
     reused: Option<usize>,
     kernel: Kernel<'a, T, U, N>,
-    failures: Mutex<Vec<usize>>,
+    failures: Mutex<&'a mut Vec<usize>>,
 }
 
 impl<T: Lane, U: Output, const N: usize> Work<'_, T, U, N> {
     fn fill(&self, first: usize, slots: &mut [MaybeUninit<U>]) {
         let block = block_length::<T, U>();
-        let mut scratches = [(); N].map(|()| Scratch::new());
+        let mut scratches = [const { Scratch::new() }; N];
         let mut staging = Scratch::new();
         for (number, slots) in slots.chunks_mut(block).enumerate() {
             let (start, length) = (first + number * block, slots.len());

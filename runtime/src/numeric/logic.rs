@@ -75,7 +75,7 @@ impl<const WHICH: u8> Pervasive<2> for Connective<WHICH> {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         match operands.storage() {
             Storage::Bool => operands.map(|[a, b]: [i8; 2]| (Self::join(a & 1 == 1, b & 1 == 1), false)),
             _ => operands.itemwise(),
@@ -115,7 +115,7 @@ impl Pervasive<1> for Not {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<1>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 1>) -> Value {
         match operands.storage() {
             Storage::Bool => operands.map(|[item]: [i8; 1]| (item & 1 == 0, false)),
             _ => operands.itemwise(),

@@ -11,12 +11,12 @@ pub trait Pervasive<const N: usize> {
     fn atoms(atoms: [&Value; N]) -> Value;
 
     /// What [`Operands::itemwise`] gives, faster where the arrays are flat.
-    fn arrays(operands: Operands<N>) -> Value;
+    fn arrays(operands: &mut Operands<'_, N>) -> Value;
 }
 
 #[inline(always)]
 pub fn unary<Op: Pervasive<1>>(argument: Value) -> Value {
-    if argument.tag() < Tag::Array { Op::atoms([&argument]) } else { pervade::<Op, 1>([argument]) }
+    if argument.tag() < Tag::Array { Op::atoms([&argument]) } else { pervade::<Op, 1>(&mut [argument]) }
 }
 
 #[inline(always)]
@@ -24,16 +24,17 @@ pub fn binary<Op: Pervasive<2>>(left: Value, right: Value) -> Value {
     if left.tag() < Tag::Array && right.tag() < Tag::Array {
         return Op::atoms([&left, &right]);
     }
-    pervade::<Op, 2>([left, right])
+    pervade::<Op, 2>(&mut [left, right])
 }
 
+/// The arguments may be used up. They are not moved, since copying what was just written stalls.
 #[inline(never)]
-fn pervade<Op: Pervasive<N>, const N: usize>(values: [Value; N]) -> Value {
+fn pervade<Op: Pervasive<N>, const N: usize>(values: &mut [Value; N]) -> Value {
     if values.iter().all(Value::is_atom) {
         return Op::atoms(values.each_ref());
     }
-    match leader(&values) {
-        Some(leader) => Op::arrays(Operands::new(values, leader, pervade::<Op, N>)),
+    match leader(values) {
+        Some(leader) => Op::arrays(&mut Operands::new(values, leader, pervade::<Op, N>)),
         None => fault!("?conform"),
     }
 }

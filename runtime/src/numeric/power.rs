@@ -52,7 +52,7 @@ impl Pervasive<2> for Power {
         if result.is_nan() { fault!("?power") } else { Value::real(result) }
     }
 
-    fn arrays(operands: Operands<2>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         let [base, exponent] = operands.values();
         let (constant, real_exponent) = (number::word(exponent), exponent.storage() == Storage::Real);
         let ordinary_base = base.storage() != Storage::Bool;
@@ -65,6 +65,9 @@ impl Pervasive<2> for Power {
                 operands.costing(8).map(|[a, b]| words(a, b).map_or((0, true), |result| (result, false)))
             }
             (Storage::Real, Some(2)) => operands.map(move |[a, _]: [f64; 2]| checked(a * a)),
+            (Storage::Real, Some(times @ 0..16)) => {
+                operands.map(move |[a, _]| checked(real::small_power(a, times)))
+            }
             (Storage::Real, Some(times)) => {
                 operands.costing(8).map(move |[a, _]| checked(real::integer_power(a, times)))
             }

@@ -155,5 +155,14 @@ pub fn integer_power(base: f64, exponent: i64) -> f64 {
     }
 }
 
+/// [`integer_power`] without a branch, for an exponent from 0 to 15.
+#[inline(always)]
+pub(super) fn small_power(base: f64, exponent: i64) -> f64 {
+    let step = |(result, square): (f64, f64), bit: u32| {
+        (if exponent >> bit & 1 == 1 { result * square } else { result }, square * square)
+    };
+    step(step(step(step((1.0, base), 0), 1), 2), 3).0
+}
+
 #[cfg(test)]
 mod tests;

@@ -25,7 +25,7 @@ impl Pervasive<1> for SquareRoot {
     }
 
     #[inline(always)]
-    fn arrays(operands: Operands<1>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 1>) -> Value {
         if !is_flat_numeric(&operands.values()[0]) {
             return operands.itemwise();
         }
@@ -53,12 +53,12 @@ impl<const WHICH: u8> Pervasive<1> for Function<WHICH> {
         }
     }
 
-    fn arrays(operands: Operands<1>) -> Value {
+    fn arrays(operands: &mut Operands<'_, 1>) -> Value {
         over_array(Self::FUNCTION, operands)
     }
 }
 
-fn over_array(function: RealFunction, operands: Operands<1>) -> Value {
+fn over_array(function: RealFunction, operands: &mut Operands<'_, 1>) -> Value {
     if operands.tally() < 4 || !is_flat_numeric(&operands.values()[0]) {
         return operands.itemwise();
     }

@@ -22,24 +22,39 @@ impl Vectors {
 
     /// Sorts up to [`NETWORK`] items.
     pub fn sort_few(self, items: &mut [i64]) {
-        // SAFETY: `self` proves that the instructions exist.
+        let (length, start) = (items.len(), items.as_mut_ptr());
+        assert!(length <= NETWORK);
+        // SAFETY: `self` proves that the instructions exist, and each count of registers holds the items.
         unsafe {
-            match items.len().div_ceil(LANES) {
-                0..=1 => sort_in_registers::<1>(items),
-                2 => sort_in_registers::<2>(items),
-                3..=4 => sort_in_registers::<4>(items),
-                5..=8 => sort_in_registers::<8>(items),
-                _ => sort_in_registers::<16>(items),
+            match length.div_ceil(LANES) {
+                0..=1 => sort_in_registers::<1>(start, start, length),
+                2 => sort_in_registers::<2>(start, start, length),
+                3..=4 => sort_in_registers::<4>(start, start, length),
+                5..=8 => sort_in_registers::<8>(start, start, length),
+                _ => sort_in_registers::<16>(start, start, length),
             }
         }
     }
 
-    /// The median of a few items from all over the slice.
-    pub fn rough_median(self, items: &[i64]) -> i64 {
-        let mut samples: [i64; 2 * LANES] =
-            std::array::from_fn(|sample| items[items.len() / (2 * LANES) * sample]);
-        self.sort_few(&mut samples);
-        samples[LANES]
+    /// Sorts each of the piles that end at `ends` into the same place in `sorted`.
+    pub fn sort_piles(self, piles: &[i64], ends: &[u32], sorted: &mut [i64]) {
+        #[target_feature(enable = "avx512f,bmi2")]
+        fn sort_piles(piles: &[i64], ends: &[u32], sorted: &mut [i64]) {
+            let mut start = 0;
+            for &end in ends {
+                let (pile, place) = (&piles[start..end as usize], &mut sorted[start..end as usize]);
+                if pile.len() <= 2 * LANES {
+                    // SAFETY: both slices are that long, and two registers hold them.
+                    unsafe { sort_in_registers::<2>(pile.as_ptr(), place.as_mut_ptr(), pile.len()) };
+                } else {
+                    place.copy_from_slice(pile);
+                    super::words::compare_sort(place);
+                }
+                start = end as usize;
+            }
+        }
+        // SAFETY: `self` proves that the instructions exist.
+        unsafe { sort_piles(piles, ends, sorted) }
     }
 
     /// Moves the items below the pivot to the front, and counts them.
@@ -143,15 +158,19 @@ macro_rules! for_registers {
 }
 
 /// Batcher's bitonic sort, with missing items taken as the greatest word.
-#[target_feature(enable = "avx512f")]
-fn sort_in_registers<const N: usize>(items: &mut [i64]) {
-    assert!(items.len() <= N * LANES);
-    let (length, start) = (items.len(), items.as_mut_ptr());
-    let present = |register: usize| ((1u32 << length.saturating_sub(register * LANES).min(LANES)) - 1) as u8;
+///
+/// # Safety
+/// `length` items must be readable at `source` and writable at `target`, and fit `N` registers.
+#[inline]
+#[target_feature(enable = "avx512f,bmi2")]
+unsafe fn sort_in_registers<const N: usize>(source: *const i64, target: *mut i64, length: usize) {
+    let lanes_in_use =
+        if N < 8 { u128::from((1u64 << length) - 1) } else { !(u128::MAX.unbounded_shl(length as u32)) };
+    let present = |register: usize| (lanes_in_use >> (register * LANES)) as u8;
     let mut all = [_mm512_set1_epi64(i64::MAX); N];
     for_registers!(at < N => {
         // SAFETY: the mask covers only items of the slice.
-        let vector = unsafe { _mm512_mask_loadu_epi64(all[at], present(at), start.wrapping_add(at * LANES)) };
+        let vector = unsafe { _mm512_mask_loadu_epi64(all[at], present(at), source.wrapping_add(at * LANES)) };
         let fours = order_lanes::<1>(order_lanes::<3>(order_lanes::<1>(vector, 0xAA), 0xCC), 0xAA);
         all[at] = order_lanes::<1>(order_lanes::<2>(order_lanes::<7>(fours, 0xF0), 0xCC), 0xAA);
     });
@@ -179,5 +198,5 @@ fn sort_in_registers<const N: usize>(items: &mut [i64]) {
     merge!(4, 2, 1);
     merge!(8, 4, 2, 1);
     // SAFETY: the mask covers only items of the slice.
-    for_registers!(at < N => unsafe { _mm512_mask_storeu_epi64(start.wrapping_add(at * LANES), present(at), all[at]) });
+    for_registers!(at < N => unsafe { _mm512_mask_storeu_epi64(target.wrapping_add(at * LANES), present(at), all[at]) });
 }

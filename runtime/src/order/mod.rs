@@ -3,6 +3,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 pub mod collation;
+mod deal;
 pub mod sort;
 mod words;
 

@@ -1,5 +1,6 @@
 //! Sorting and grading 64-bit keys, to which all flat arrays and all texts are reduced.
 
+use super::deal::{Dealer, LEAST_DEALT, MOST_DEALT};
 use crate::numeric::simd::vectorised;
 use crate::sets::keys::bounds;
 use crate::{Buffer, limits, parallel};
@@ -31,44 +32,52 @@ pub fn sort(items: &mut [i64]) {
 }
 
 fn sort_alone(items: &mut [i64]) {
+    if items.len() <= LEAST_DEALT {
+        return compare_sort(items);
+    }
+    let mut dealer = Dealer::default();
+    quicksort(items, MOST_DEALT, &mut |part| dealer.sort(part));
+}
+
+/// Sorts by comparisons alone, so that the spread of the keys does not matter.
+pub(super) fn compare_sort(items: &mut [i64]) {
     #[cfg(target_arch = "x86_64")]
     if let Some(vectors) = super::avx512::Vectors::available() {
-        return quicksort(vectors, items, 2 * (items.len() | 1).ilog2());
+        return quicksort(items, super::avx512::NETWORK, &mut |part| vectors.sort_few(part));
     }
     items.sort_unstable();
 }
 
-#[cfg(target_arch = "x86_64")]
-fn quicksort(vectors: super::avx512::Vectors, mut items: &mut [i64], mut splits_left: u32) {
-    while items.len() > super::avx512::NETWORK {
-        if splits_left == 0 {
-            return items.sort_unstable();
+/// Splits the items into parts no longer than `longest`, and gives these to `finish`.
+fn quicksort(items: &mut [i64], longest: usize, finish: &mut dyn FnMut(&mut [i64])) {
+    fn within(mut splits: u32, mut items: &mut [i64], longest: usize, finish: &mut dyn FnMut(&mut [i64])) {
+        while items.len() > longest {
+            if splits == 0 {
+                return items.sort_unstable();
+            }
+            splits -= 1;
+            let [low, high] = split(items);
+            within(splits, low, longest, finish);
+            items = high;
         }
-        splits_left -= 1;
-        let pivot = if items.len() > 4096 { sampled_median(items) } else { vectors.rough_median(items) };
-        let [low, high] = split_at_pivot(items, pivot);
-        quicksort(vectors, low, splits_left);
-        items = high;
+        finish(items);
     }
-    vectors.sort_few(items);
+    within(2 * (items.len() | 1).ilog2(), items, longest, finish);
 }
 
-fn sampled_median(items: &[i64]) -> i64 {
-    const SAMPLES: usize = 64;
-    let step = items.len() / SAMPLES;
+/// The median of `N` items from all over the slice.
+fn sampled_median<const N: usize>(items: &[i64]) -> i64 {
+    let step = items.len() / N;
     // An uneven step keeps periodic data from looking constant.
-    let mut samples: [i64; SAMPLES] =
-        std::array::from_fn(|sample| items[sample * step + sample * sample * 7 % 61]);
-    sort_alone(&mut samples);
-    samples[SAMPLES / 2]
+    let mut samples: [i64; N] =
+        std::array::from_fn(|sample| items[sample * step + sample * sample * 7 % (N - 3) / 2]);
+    compare_sort(&mut samples);
+    samples[N / 2]
 }
 
+/// Two shorter parts that remain to be sorted, of more than a hundred items.
 fn split(items: &mut [i64]) -> [&mut [i64]; 2] {
-    split_at_pivot(items, sampled_median(items))
-}
-
-/// Two shorter parts that remain to be sorted. The pivot must be one of the items.
-fn split_at_pivot(items: &mut [i64], pivot: i64) -> [&mut [i64]; 2] {
+    let pivot = if items.len() > 4096 { sampled_median::<64>(items) } else { sampled_median::<16>(items) };
     let below = partition(items, pivot);
     if below > 0 {
         return items.split_at_mut(below).into();

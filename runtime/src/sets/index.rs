@@ -1,18 +1,16 @@
 //! What an array's keys are gathered into, according to their range.
 
-use super::keys::Keys;
+use super::keys::{BLOCK, Keys, PIECE};
 use super::table::Table;
 use super::zeros;
-use crate::{Buffer, Value};
+use crate::{Buffer, Element, Value, parallel};
 
 /// Where each distinct item of an array first occurs. Its methods must be given that array's keys.
 pub enum Index {
     /// For each key from `least` on, its position or else the tally. One more entry stands for all other keys.
-    Dense {
-        least: u64,
-        positions: Vec<u32>,
-    },
-    Hashed(Table),
+    Dense { least: u64, positions: Vec<u32> },
+    /// `copy` holds the keys, unless they are in place.
+    Hashed { table: Table, copy: Vec<u64> },
 }
 
 impl Index {
@@ -23,7 +21,7 @@ impl Index {
         {
             let mut positions = zeros(span as usize + 2);
             positions.fill(absent);
-            keys.for_each_block(|start, block| {
+            keys.for_each_block(0..tally, |start, block| {
                 for (&key, position) in block.iter().zip(start as u32..) {
                     let first = &mut positions[key.wrapping_sub(least) as usize];
                     *first = position.min(*first);
@@ -31,9 +29,19 @@ impl Index {
             });
             return Self::Dense { least, positions };
         }
-        let mut table = Table::default();
-        table.insert_all(keys, |_| {});
-        Self::Hashed(table)
+        Self::hashed(keys, |_, _, _| {})
+    }
+
+    /// On the way, `visit` gets each block's start, its keys, and the first position of each of them.
+    pub fn hashed(keys: Keys<'_>, mut visit: impl FnMut(usize, &[u64], &mut [i64])) -> Self {
+        let copy = if keys.in_place().is_some() { Vec::new() } else { keys.to_vec() };
+        let all = keys.in_place().unwrap_or(&copy);
+        let (mut table, mut firsts) = (Table::for_list(all.len()), [0; BLOCK]);
+        for (block, start) in all.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
+            table.enter_block(all, start, &mut firsts[..block.len()]);
+            visit(start, block, &mut firsts[..block.len()]);
+        }
+        Self::Hashed { table, copy }
     }
 
     #[inline]
@@ -43,36 +51,47 @@ impl Index {
             Self::Dense { least, positions } => {
                 Some(dense(positions, *least, key)).filter(|&at| at < present.tally())
             }
-            Self::Hashed(table) => {
-                table.probe(key, |at| present.is_exact(key) || present.item(at) == *item).ok()
+            Self::Hashed { table, copy } => {
+                let candidate = table.probe(present.in_place().unwrap_or(copy), key).ok()?;
+                if present.is_doubtful(key) { present.confirm(item, candidate) } else { Some(candidate) }
             }
         }
     }
 
-    /// Visits each position of the wanted items, with the position at which it was found or else the tally.
-    #[inline]
-    pub fn for_each_found(&self, present: Keys<'_>, wanted: Keys<'_>, mut visit: impl FnMut(usize, usize)) {
-        wanted.for_each_block(|start, block| match self {
-            Self::Dense { least, positions } => {
-                block
-                    .iter()
-                    .zip(start..)
-                    .for_each(|(&key, position)| visit(position, dense(positions, *least, key)));
-            }
-            Self::Hashed(table) => {
-                let mut position = start;
-                table.find_block(present, wanted, start, block, |found| {
-                    visit(position, found);
-                    position += 1;
-                });
+    /// Leaves in `found` the position, or else the tally, of each of the wanted items from `first` on.
+    pub fn find_some(&self, present: Keys<'_>, wanted: Keys<'_>, first: usize, found: &mut [i64]) {
+        wanted.for_each_block(first..first + found.len(), |start, block| {
+            let found = &mut found[start - first..][..block.len()];
+            match self {
+                Self::Dense { least, positions } => {
+                    found
+                        .iter_mut()
+                        .zip(block)
+                        .for_each(|(found, &key)| *found = dense(positions, *least, key) as i64);
+                }
+                Self::Hashed { table, copy } => {
+                    table.find_block(present.in_place().unwrap_or(copy), block, found);
+                    present.confirm_block(wanted, start, block, found);
+                }
             }
         });
     }
 
-    pub fn find_all(&self, present: Keys<'_>, wanted: Keys<'_>) -> Buffer<i64> {
-        let mut results = Buffer::filled(0, wanted.tally());
-        let slots = &mut *results;
-        self.for_each_found(present, wanted, |position, found| slots[position] = found as i64);
+    /// The `outcome` of the position, or else the tally, of each wanted item.
+    pub fn find_all<T: Element + Default + Send>(
+        &self,
+        present: Keys<'_>,
+        wanted: Keys<'_>,
+        outcome: impl Fn(i64) -> T + Sync,
+    ) -> Buffer<T> {
+        let mut results = Buffer::filled(T::default(), wanted.tally());
+        parallel::for_each_chunk(&mut results, PIECE, |first, results| {
+            let mut found = [0; BLOCK];
+            for (results, start) in results.chunks_mut(BLOCK).zip((first..).step_by(BLOCK)) {
+                self.find_some(present, wanted, start, &mut found[..results.len()]);
+                results.iter_mut().zip(&found).for_each(|(result, &found)| *result = outcome(found));
+            }
+        });
         results
     }
 }
@@ -97,7 +116,7 @@ impl BitSet {
 
     pub fn insert_all(&mut self, keys: Keys<'_>) {
         let (least, words) = (self.least, &mut *self.words);
-        keys.for_each_block(|_, block| {
+        keys.for_each_block(0..keys.tally(), |_, block| {
             block.iter().for_each(|&key| _ = insert(words, key.wrapping_sub(least)))
         });
     }
@@ -106,7 +125,7 @@ impl BitSet {
     pub fn insert_each(&mut self, keys: Keys<'_>) -> Buffer<bool> {
         let (least, words) = (self.least, &mut *self.words);
         let mut novel = Buffer::with_capacity(keys.tally());
-        keys.for_each_block(|_, block| {
+        keys.for_each_block(0..keys.tally(), |_, block| {
             novel.extend(block.iter().map(|&key| insert(words, key.wrapping_sub(least))))
         });
         novel
@@ -120,7 +139,7 @@ impl BitSet {
             (words[(bit as usize / 64).min(words.len() - 1)] >> (bit % 64) & 1 == 1) == wanted
         };
         let mut results = Buffer::with_capacity(keys.tally());
-        keys.for_each_block(|_, block| results.extend(block.iter().map(test)));
+        keys.for_each_block(0..keys.tally(), |_, block| results.extend(block.iter().map(test)));
         results
     }
 }

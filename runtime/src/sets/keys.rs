@@ -1,14 +1,18 @@
 //! A 64-bit key for each item, equal wherever the items are equal.
 
+use std::ops::Range;
+
 use crate::numeric::simd::vectorised;
 use crate::numeric::sum::fold_pieces;
-use crate::{Items, Storage, Tag, Value, View, limits};
+use crate::{Items, Storage, Tag, Value, View, limits, parallel};
 
 /// Set in a fingerprint that unequal values may share.
 const HASHED: u64 = 1 << 63;
 /// The bits of an exact fingerprint that hold the value. Those above say what kind it is.
 const PAYLOAD: u32 = 56;
-const BLOCK: usize = 256;
+pub const BLOCK: usize = 256;
+/// How many keys make a piece of work for a thread.
+pub const PIECE: usize = 1 << 15;
 
 /// Mixes a word into a hash.
 #[inline(always)]
@@ -107,6 +111,9 @@ pub struct Keys<'a> {
     plain: bool,
 }
 
+// SAFETY: the methods only read. The values that they make are atoms of flat arrays, which have no counts.
+unsafe impl Sync for Keys<'_> {}
+
 impl<'a> Keys<'a> {
     pub fn of(array: &'a Value) -> Self {
         Self { array, plain: array.storage() != Storage::Boxed }
@@ -135,15 +142,50 @@ impl<'a> Keys<'a> {
         }
     }
 
-    /// Whether only equal items have this key.
+    /// Whether unequal items may have this key.
     #[inline(always)]
-    pub fn is_exact(self, key: u64) -> bool {
-        self.plain || key & HASHED == 0
+    pub fn is_doubtful(self, key: u64) -> bool {
+        !self.plain && key & HASHED != 0
     }
 
     #[inline]
-    pub fn item(self, position: usize) -> Value {
-        self.array.item(position)
+    fn with_item<R>(self, position: usize, work: impl FnOnce(&Value) -> R) -> R {
+        match self.array.as_slice::<Value>() {
+            Some(items) => work(&items[position]),
+            None => work(&self.array.item(position)),
+        }
+    }
+
+    /// Where an item first occurs, given the first position that has its key.
+    #[inline]
+    pub fn confirm(self, item: &Value, candidate: usize) -> Option<usize> {
+        (candidate..self.tally()).find(|&position| self.with_item(position, |own| own == item))
+    }
+
+    /// Corrects the positions among these that were `found` by key for the `wanted` items from `start` on.
+    ///
+    /// The candidates are touched first, in a loop whose loads do not wait for one another.
+    pub fn confirm_block(self, wanted: Self, start: usize, keys: &[u64], found: &mut [i64]) {
+        if self.plain {
+            return;
+        }
+        let is_itself = |offset: usize| {
+            std::ptr::eq(self.array, wanted.array) && found[offset] as usize == start + offset
+        };
+        let (mut doubtful, mut count) = ([0; BLOCK + 1], 0);
+        for (offset, &key) in keys.iter().enumerate() {
+            doubtful[count] = offset;
+            count += usize::from(
+                self.is_doubtful(key) & ((found[offset] as usize) < self.tally()) & !is_itself(offset),
+            );
+        }
+        let tallies =
+            doubtful[..count].iter().map(|&offset| self.with_item(found[offset] as usize, Value::tally));
+        std::hint::black_box(tallies.sum::<usize>());
+        for &offset in &doubtful[..count] {
+            let first = wanted.with_item(start + offset, |item| self.confirm(item, found[offset] as usize));
+            found[offset] = first.unwrap_or(self.tally()) as i64;
+        }
     }
 
     /// The least key and how far the greatest is above it, if the keys are integers or codes.
@@ -159,13 +201,31 @@ impl<'a> Keys<'a> {
         Some((least as u64, greatest.abs_diff(least)))
     }
 
-    /// Visits the keys in order, a block at a time, with the position of the block's first.
+    /// The keys, where they are the items themselves.
     #[inline]
-    pub fn for_each_block(self, mut visit: impl FnMut(usize, &[u64])) {
-        let mut keys = [0; BLOCK];
-        for start in (0..self.tally()).step_by(BLOCK) {
-            let keys = &mut keys[..BLOCK.min(self.tally() - start)];
-            self.fill(start, keys);
+    pub fn in_place(self) -> Option<&'a [u64]> {
+        let items = self.array.as_slice::<i64>().filter(|_| self.plain)?;
+        // SAFETY: the layouts agree, and any bits are valid for both.
+        Some(unsafe { std::slice::from_raw_parts(items.as_ptr().cast(), items.len()) })
+    }
+
+    pub fn to_vec(self) -> Vec<u64> {
+        let mut keys = super::zeros(self.tally());
+        parallel::for_each_chunk(&mut keys, PIECE, |start, keys| self.fill(start, keys));
+        keys
+    }
+
+    /// Visits some keys in order, a block at a time, with the position of the block's first.
+    #[inline]
+    pub fn for_each_block(self, range: Range<usize>, mut visit: impl FnMut(usize, &[u64])) {
+        let mut scratch = None;
+        for start in range.clone().step_by(BLOCK) {
+            let length = BLOCK.min(range.end - start);
+            let keys = self.in_place().map(|keys| &keys[start..][..length]).unwrap_or_else(|| {
+                let keys = &mut scratch.get_or_insert([0; BLOCK])[..length];
+                self.fill(start, keys);
+                keys
+            });
             visit(start, keys);
         }
     }
@@ -179,7 +239,7 @@ impl<'a> Keys<'a> {
         match self.array.items() {
             Items::Boxed(items) => fill(keys, &items[start..], fingerprint),
             _ if !self.plain => {
-                keys.iter_mut().zip(start..).for_each(|(key, at)| *key = fingerprint(&self.item(at)))
+                keys.iter_mut().zip(start..).for_each(|(key, at)| *key = self.with_item(at, fingerprint))
             }
             Items::Bool(items) => fill(keys, &items[start..], |&item| item.into()),
             Items::Byte(items) => fill(keys, &items[start..], |&item| item as u64),

@@ -4,6 +4,9 @@
 //! place, and the index cannot go stale. The price is one copy if the program then updates the
 //! array. An array is indexed only once scanning it has cost more than the index and that copy
 //! will, so a loop that searches and updates by turns is slowed by a small factor at worst.
+//!
+//! Inside shared work no reference may be kept. There a pinned array, which cannot change either,
+//! is indexed by each thread for as long as the work lasts.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
@@ -30,23 +33,22 @@ struct Memo {
     /// Where the next array to be watched goes.
     turn: usize,
     indexed: Vec<(Value, Index)>,
+    /// Indexes of pinned arrays, by address, and the spell of shared work in which they hold.
+    lent: Vec<(u64, Index)>,
+    spell: usize,
 }
 
 thread_local! {
     static MEMO: RefCell<ManuallyDrop<Memo>> = const {
         let watched = [Watched { identity: (0, 0), items_scanned: 0 }; PLACES];
-        RefCell::new(ManuallyDrop::new(Memo { watched, turn: 0, indexed: Vec::new() }))
+        RefCell::new(ManuallyDrop::new(Memo { watched, turn: 0, indexed: Vec::new(), lent: Vec::new(), spell: 0 }))
     };
 }
 
 /// The first row-major position of an item in an array.
 #[inline]
 pub fn position(item: &Value, within: &Value) -> Option<usize> {
-    if within.tally() < SHORT
-        || within.tally() * within.storage().width() < 256
-        || within.is_unique()
-        || parallel::is_sharing()
-    {
+    if within.tally() < SHORT || within.tally() * within.storage().width() < 256 || within.is_unique() {
         return scan::position(item, within);
     }
     MEMO.with_borrow_mut(|memo| memo.position(item, within))
@@ -57,7 +59,18 @@ impl Memo {
         if let Some((_, index)) = self.indexed.iter().find(|(array, _)| array.bits() == within.bits()) {
             return index.find(Keys::of(within), item);
         }
-        self.indexed.retain(|(array, _)| !array.is_unique());
+        let sharing = parallel::sharing();
+        if !sharing || self.spell != parallel::spell() {
+            self.lent.clear();
+            self.spell = parallel::spell();
+        }
+        if sharing != within.is_pinned() {
+            return scan::position(item, within);
+        } else if !sharing {
+            self.indexed.retain(|(array, _)| !array.is_unique());
+        } else if let Some((_, index)) = self.lent.iter().find(|(address, _)| *address == within.bits()) {
+            return index.find(Keys::of(within), item);
+        }
         let found = scan::position(item, within);
         let scans_worth_an_index = match (within.storage(), item.is_atom()) {
             (Storage::Boxed, false) => 16,
@@ -67,8 +80,14 @@ impl Memo {
         watched.items_scanned += found.unwrap_or(within.tally());
         if watched.items_scanned > scans_worth_an_index * within.tally() {
             watched.items_scanned = 0;
-            self.indexed.truncate(PLACES - 1);
-            self.indexed.insert(0, (within.clone(), Index::of(Keys::of(within))));
+            let index = Index::of(Keys::of(within));
+            if sharing {
+                self.lent.truncate(PLACES - 1);
+                self.lent.insert(0, (within.bits(), index));
+            } else {
+                self.indexed.truncate(PLACES - 1);
+                self.indexed.insert(0, (within.clone(), index));
+            }
         }
         found
     }

@@ -12,12 +12,12 @@ pub mod search;
 mod table;
 
 use index::{BitSet, Index};
-use keys::Keys;
+use keys::{BLOCK, Keys};
 pub use memo::position;
 pub use scan::all_positions;
 
 use crate::structure::compress::compress;
-use crate::{Buffer, Value, limits, with_items};
+use crate::{Buffer, Element, Value, limits, with_items};
 
 /// With no more comparisons than this, comparing every pair is quickest.
 const FEW_PAIRS: usize = 256;
@@ -28,25 +28,38 @@ fn scanning_pays(sought: &Value, within: &Value) -> bool {
 
 /// The first position in `within` of each item of `sought`, or else the tally of `within`.
 pub fn positions(sought: &Value, within: &Value) -> Buffer<i64> {
+    look_up(sought, within, |position| position)
+}
+
+/// The `outcome` of each of the [`positions`].
+fn look_up<T: Element + Default + Send>(
+    sought: &Value,
+    within: &Value,
+    outcome: impl Fn(i64) -> T + Sync,
+) -> Buffer<T> {
     let absent = within.tally();
     if scanning_pays(sought, within) {
-        return sought.iter().map(|item| position(&item, within).unwrap_or(absent) as i64).collect();
+        return sought.iter().map(|item| outcome(position(&item, within).unwrap_or(absent) as i64)).collect();
     }
     let Some((wanted, present)) = Keys::of_both(sought, within) else {
-        return Buffer::filled(absent as i64, sought.tally());
+        return Buffer::filled(outcome(absent as i64), sought.tally());
     };
     if absent < 4 * sought.tally() {
-        return Index::of(present).find_all(present, wanted);
+        return Index::of(present).find_all(present, wanted, outcome);
     }
     // It is cheaper to index the few that are sought, and to look the many up.
     let index = Index::of(wanted);
-    let mut firsts = Buffer::filled(absent as i64, sought.tally() + 1);
-    index.for_each_found(wanted, present, |position, found| {
-        firsts[found] = firsts[found].min(position as i64)
-    });
-    let mut results = index.find_all(wanted, wanted);
-    results.iter_mut().for_each(|result| *result = firsts[*result as usize]);
-    results
+    let (mut firsts, mut found) = (vec![absent as i64; sought.tally()], [0; BLOCK]);
+    for start in (0..absent).step_by(BLOCK) {
+        let found = &mut found[..BLOCK.min(absent - start)];
+        index.find_some(wanted, present, start, found);
+        for (&found, position) in found.iter().zip(start as i64..) {
+            if let Some(first) = firsts.get_mut(found as usize) {
+                *first = position.min(*first);
+            }
+        }
+    }
+    index.find_all(wanted, wanted, |own| outcome(firsts[own as usize]))
 }
 
 /// For each item of `sought`, whether its being an item of `within` is as `wanted`.
@@ -59,7 +72,7 @@ pub fn members(sought: &Value, within: &Value, wanted: bool) -> Buffer<bool> {
         return set.test_all(tested, wanted);
     }
     let absent = within.tally() as i64;
-    positions(sought, within).iter().map(|&position| (position != absent) == wanted).collect()
+    look_up(sought, within, |position| (position != absent) == wanted)
 }
 
 /// For each item, whether none before it is equal to it.
@@ -72,7 +85,10 @@ fn novelties(array: &Value) -> Buffer<bool> {
         return set.insert_each(keys);
     }
     let mut novel = Buffer::with_capacity(array.tally());
-    table::Table::default().insert_all(keys, |is_new| novel.push(is_new));
+    Index::hashed(keys, |start, block, firsts| {
+        keys.confirm_block(keys, start, block, firsts);
+        novel.extend((0..firsts.len()).map(|offset| firsts[offset] as usize == start + offset));
+    });
     novel
 }
 

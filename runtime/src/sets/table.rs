@@ -1,107 +1,142 @@
-//! A hash table from keys to the first positions at which an array has them.
+//! A hash table from keys to the first positions at which a list has them.
 //!
-//! It knows all its keys ahead, so it fetches their slots before it needs them. In tables
-//! larger than the cache, that makes it several times as fast as one that takes a key at a time.
+//! A bucket is one cache line, searched without a branch, and fetched before it is needed.
+//! It holds no keys, only a byte of each one's hash, since fresh memory is what costs most.
 
-use super::keys::{Keys, mix};
+use super::keys::mix;
 use super::zeros;
+use crate::limits;
 
-/// How many keys ahead slots are fetched.
-const AHEAD: usize = 16;
+const SLOTS: usize = 12;
+/// How many keys a bucket holds on average before the table grows.
+const LOAD: usize = 8;
+/// How many keys ahead buckets are fetched.
+const AHEAD: usize = 12;
 
-/// A key, and one more than its position: zero where the slot is free.
-type Slot = (u64, usize);
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+struct Bucket {
+    /// Zero for a free slot, and beyond the last.
+    tags: [u8; 15],
+    used: u8,
+    positions: [u32; SLOTS],
+}
 
-#[derive(Default)]
+impl Bucket {
+    /// One bit for each slot that has this tag.
+    #[inline(always)]
+    fn matches(&self, tag: u8) -> u32 {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 has these instructions, and the bucket is larger than the load.
+        let all = unsafe {
+            use std::arch::x86_64::*;
+            let tags = _mm_load_si128(std::ptr::from_ref(self).cast());
+            _mm_movemask_epi8(_mm_cmpeq_epi8(tags, _mm_set1_epi8(tag as i8))) as u32
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let all = self.tags.iter().rev().fold(0, |all, &own| all << 1 | u32::from(own == tag));
+        all & ((1 << SLOTS) - 1)
+    }
+}
+
+/// Each method must be given the same keys.
 pub struct Table {
-    /// A power of two of them, at most five eighths in use.
-    slots: Vec<Slot>,
+    buckets: Vec<Bucket>,
     used: usize,
 }
 
 impl Table {
+    /// An empty table for a list of this many keys.
+    pub fn for_list(tally: usize) -> Self {
+        if u32::try_from(tally).is_err() {
+            limits::out_of_memory(usize::MAX);
+        }
+        Self { buckets: zeros(tally.min(1 << 14) / LOAD + 1), used: 0 }
+    }
+
+    /// The first bucket to try, and the tag.
     #[inline(always)]
-    fn home(&self, key: u64) -> usize {
-        mix(0, key).wrapping_mul(0xD6E8_FEB8_6659_FD93) as usize >> (self.slots.len().leading_zeros() + 1)
+    fn home(&self, key: u64) -> (usize, u8) {
+        let hash = mix(0, key).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+        ((((hash >> 32) * self.buckets.len() as u64) >> 32) as usize, ((hash >> 24) as u8).max(1))
     }
 
     #[inline(always)]
     fn fetch(&self, key: Option<&u64>) {
+        let Some(bucket) = key.map(|&key| &self.buckets[self.home(key).0]) else { return };
         #[cfg(target_arch = "x86_64")]
-        if let Some(&key) = key {
+        // SAFETY: every x86-64 has the instruction, and it changes nothing.
+        unsafe {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            // SAFETY: every x86-64 has the instruction, and it reads nothing.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(self.slots.as_ptr().wrapping_add(self.home(key)).cast()) };
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(bucket).cast());
         }
         #[cfg(not(target_arch = "x86_64"))]
-        std::hint::black_box(key.map(|&key| self.slots[self.home(key)].1));
+        std::hint::black_box(bucket.used);
     }
 
-    /// The position under a key that `confirm` accepts, or else the free slot for the key.
+    /// The key's position, or else a bucket with room for it and its tag.
     #[inline(always)]
-    pub fn probe(&self, key: u64, confirm: impl Fn(usize) -> bool) -> Result<usize, usize> {
-        let mut at = self.home(key);
+    pub fn probe(&self, keys: &[u64], key: u64) -> Result<usize, (usize, u8)> {
+        let (mut at, tag) = self.home(key);
         loop {
-            match self.slots[at] {
-                (_, 0) => return Err(at),
-                (held, after) if held == key && confirm(after - 1) => return Ok(after - 1),
-                _ => at = (at + 1) & (self.slots.len() - 1),
-            }
-        }
-    }
-
-    /// Makes room for a block of keys, when `seen` of all the `total` have been inserted.
-    fn reserve(&mut self, block: usize, seen: usize, total: usize) {
-        if (self.used + block) * 8 <= self.slots.len() * 5 {
-            return;
-        }
-        // While most keys are new, grow in long strides towards the size that all would need.
-        let likely = if self.used * 2 > seen { (self.used * 8).min(self.used * total / seen) } else { 0 };
-        let wanted = (likely.max(self.used + block) * 8).div_ceil(5).next_power_of_two();
-        for slot in std::mem::replace(&mut self.slots, zeros(wanted)) {
-            if slot.1 != 0
-                && let Err(free) = self.probe(slot.0, |_| false)
-            {
-                self.slots[free] = slot;
-            }
-        }
-    }
-
-    /// Enters an array's items in order, and tells for each whether it was new.
-    #[inline]
-    pub fn insert_all(&mut self, keys: Keys<'_>, mut report: impl FnMut(bool)) {
-        keys.for_each_block(|start, block| {
-            self.reserve(block.len(), start, keys.tally());
-            block.iter().take(AHEAD).for_each(|key| self.fetch(Some(key)));
-            for (offset, &key) in block.iter().enumerate() {
-                self.fetch(block.get(offset + AHEAD));
-                let position = start + offset;
-                let found =
-                    self.probe(key, |other| keys.is_exact(key) || keys.item(other) == keys.item(position));
-                if let Err(free) = found {
-                    self.slots[free] = (key, position + 1);
-                    self.used += 1;
+            let bucket = &self.buckets[at];
+            let mut matches = bucket.matches(tag);
+            while matches != 0 {
+                let position = bucket.positions[matches.trailing_zeros() as usize] as usize;
+                if keys[position] == key {
+                    return Ok(position);
                 }
-                report(found.is_err());
+                matches &= matches - 1;
             }
-        });
+            if usize::from(bucket.used) < SLOTS {
+                return Err((at, tag));
+            }
+            at = if at + 1 == self.buckets.len() { 0 } else { at + 1 };
+        }
     }
 
-    /// Looks up a block of the `wanted` keys, which starts at `start`, among the keys that were entered.
-    #[inline]
-    pub fn find_block(
-        &self,
-        present: Keys<'_>,
-        wanted: Keys<'_>,
-        start: usize,
-        block: &[u64],
-        mut report: impl FnMut(usize),
-    ) {
-        block.iter().take(AHEAD).for_each(|key| self.fetch(Some(key)));
-        for (offset, &key) in block.iter().enumerate() {
-            self.fetch(block.get(offset + AHEAD));
-            let confirm = |other| present.is_exact(key) || present.item(other) == wanted.item(start + offset);
-            report(self.probe(key, confirm).unwrap_or(present.tally()));
+    /// Enters the key at a position unless it is there already, and gives its first position.
+    #[inline(always)]
+    fn enter(&mut self, keys: &[u64], position: usize) -> usize {
+        self.probe(keys, keys[position]).unwrap_or_else(|(at, tag)| {
+            let bucket = &mut self.buckets[at];
+            let slot = usize::from(bucket.used);
+            (bucket.tags[slot], bucket.positions[slot]) = (tag, position as u32);
+            bucket.used += 1;
+            self.used += 1;
+            position
+        })
+    }
+
+    /// Moves to a larger table, when the keys before `seen` have been entered.
+    #[cold]
+    fn grow(&mut self, keys: &[u64], seen: usize, least: usize) {
+        // New keys are taken to go on coming as often as they have, but with some caution.
+        let likely = (self.used * keys.len() / seen.max(1)).min(self.used * 32);
+        let wanted = likely.max(2 * least).min(self.used + keys.len() - seen);
+        let old = std::mem::replace(self, Self { buckets: zeros(wanted / LOAD + 1), used: 0 });
+        for bucket in &old.buckets {
+            bucket.positions[..bucket.used.into()].iter().for_each(|&at| _ = self.enter(keys, at as usize));
+        }
+    }
+
+    /// Enters the keys from `start` on, one for each of `firsts`, and leaves there the first position of each.
+    pub fn enter_block(&mut self, keys: &[u64], start: usize, firsts: &mut [i64]) {
+        if self.used + firsts.len() > self.buckets.len() * LOAD {
+            self.grow(keys, start, self.used + firsts.len());
+        }
+        for (first, position) in firsts.iter_mut().zip(start..) {
+            self.fetch(keys.get(position + AHEAD));
+            *first = self.enter(keys, position) as i64;
+        }
+    }
+
+    /// Leaves in `found` the first position of each wanted key, or else the number of keys.
+    pub fn find_block(&self, keys: &[u64], wanted: &[u64], found: &mut [i64]) {
+        wanted.iter().take(AHEAD).for_each(|key| self.fetch(Some(key)));
+        for (offset, (&key, found)) in wanted.iter().zip(found).enumerate() {
+            self.fetch(wanted.get(offset + AHEAD));
+            *found = self.probe(keys, key).unwrap_or(keys.len()) as i64;
         }
     }
 }

@@ -8,6 +8,13 @@ use super::{Count, Items, Tag, Value};
 /// The bit of a count that pins it. Generated code sees a negative count.
 pub(super) const PINNED: usize = 1 << (usize::BITS - 1);
 
+impl Value {
+    /// Whether this is on loan to threads, so that it can neither change nor be freed.
+    pub fn is_pinned(&self) -> bool {
+        self.count().is_some_and(Count::is_pinned)
+    }
+}
+
 /// The values that are pinned until this is dropped.
 #[derive(Default)]
 pub struct Pins {

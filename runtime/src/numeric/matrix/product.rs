@@ -41,7 +41,12 @@ impl<'a> Block<'a> {
 /// Adds the product to the rows that start in `sums`, `stride` apart. No extent may be zero.
 pub fn accumulate(left: Block<'_>, right: Block<'_>, sums: &mut [f64], stride: usize) {
     let (rows, row_work) = (sums.len().div_ceil(stride), left.width * right.width);
-    if rows * row_work <= SMALL {
+    if rows * row_work <= SMALL && right.width == 1 {
+        for (row, sum) in sums.iter_mut().step_by(stride).enumerate() {
+            let column = right.items.iter().step_by(right.stride);
+            *sum = left.row(row).iter().zip(column).fold(*sum, |sum, (a, b)| sum + a * b);
+        }
+    } else if rows * row_work <= SMALL {
         by_rows(left, right, sums, stride);
     } else if right.width == 1 {
         let column: Vec<f64> = (0..left.width).map(|row| right.row(row)[0]).collect();
