@@ -6,7 +6,7 @@
 #![doc(hidden)]
 
 pub mod console;
-mod convert;
+pub mod convert;
 pub mod files;
 pub mod index;
 pub mod limits;

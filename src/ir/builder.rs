@@ -61,6 +61,11 @@ impl Builder {
         Reg(self.registers.len() as u32 - 1)
     }
 
+    /// Names a temporary after the variable that it turns out to hold.
+    pub fn name(&mut self, register: Reg, name: &str) {
+        self.registers[register.index()].get_or_insert_with(|| name.into());
+    }
+
     /// Says which registers get the arguments, in order. It may come at any time before finishing.
     pub fn set_parameters(&mut self, parameters: Vec<Reg>) {
         self.parameters = parameters;

@@ -1,0 +1,94 @@
+//! The options that every way of running a program takes.
+
+use std::num::NonZero;
+
+use clap::{Args, ValueEnum};
+use knarr_runtime::console;
+
+use crate::machine::{Machine, Mode};
+use crate::process::{self, Resources};
+
+#[derive(Args, Default)]
+pub struct Options {
+    /// Generate no machine code
+    #[arg(long, conflicts_with = "eager")]
+    interp: bool,
+    /// Compile everything before its first run
+    #[arg(long)]
+    eager: bool,
+    /// At the end, print on standard error what was compiled, and the peak memory
+    #[arg(long)]
+    stats: bool,
+    /// How many threads may share work [default: every core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZero<u16>>,
+    /// The most memory that arrays may take, such as 512M or 2G [default: what the machine or its container allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<usize>,
+    /// The program's notation
+    #[arg(long, value_name = "NAME")]
+    lang: Option<Notation>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Notation {
+    Nial,
+}
+
+impl Options {
+    pub fn mode(&self) -> Mode {
+        match (self.interp, self.eager) {
+            (true, _) => Mode::Interpret,
+            (_, true) => Mode::Eager,
+            _ => Mode::Jit,
+        }
+    }
+
+    pub fn resources(&self) -> Resources {
+        Resources { threads: self.threads.map(|threads| threads.get().into()), memory: self.max_memory }
+    }
+
+    /// Sets the process up, and runs `work` on a machine. Gives the exit status.
+    pub fn launch(&self, work: impl FnOnce(&'static Machine) -> i32 + Send) -> i32 {
+        process::run(self.resources(), || {
+            let machine = Machine::start(self.mode());
+            let status = work(machine);
+            if self.stats {
+                console::flush();
+                eprintln!("{}", machine.statistics().trim_end());
+            }
+            status
+        })
+    }
+}
+
+/// A number of bytes, with `K`, `M`, `G` or `T` for the powers of 1024.
+fn parse_size(text: &str) -> Result<usize, String> {
+    let upper = text.to_ascii_uppercase();
+    let (number, unit) =
+        upper.split_at(upper.find(|glyph: char| glyph.is_alphabetic()).unwrap_or(upper.len()));
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1024f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as usize)
+        .ok_or("expected a size such as 512M or 2G".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_size;
+
+    #[test]
+    fn reads_sizes() {
+        let sizes = ["4096", "2k", "1.5M", "3 GiB", "1gb"].map(parse_size);
+        assert_eq!(sizes, [4096, 2048, 3 << 19, 3 << 30, 1 << 30].map(Ok));
+        assert!(["", "0", "-1M", "M", "2X", "nan"].map(parse_size).iter().all(Result::is_err));
+    }
+}

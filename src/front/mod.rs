@@ -1,0 +1,3 @@
+//! The front ends, which turn text into IR. None knows another.
+
+pub mod nial;

@@ -1,0 +1,191 @@
+//! Values that are described but not yet built, so that pairs and ranges need never be.
+
+use knarr_runtime::Value;
+use knarr_runtime::primitives::{Native, with_native};
+
+use super::Lowering;
+use crate::front::nial::syntax::parser::no_expression;
+use crate::front::nial::syntax::tree::{Traits, Tree};
+use crate::ir::{Instr, Operand, Over, Place, Reg};
+
+#[derive(Clone)]
+pub(super) enum Val {
+    Constant(Value),
+    /// A register that nothing assigns while this is in use.
+    Temporary(Reg),
+    /// A variable, which is read when the value is used. See [`Lowering::protect`].
+    Variable(Place),
+    List(Vec<Val>),
+    /// `tell` or `count` of something.
+    Range(Over, Box<Val>),
+}
+
+impl From<Reg> for Val {
+    fn from(register: Reg) -> Self {
+        Self::Temporary(register)
+    }
+}
+
+impl Val {
+    pub(super) fn no_expression() -> Self {
+        Self::Constant(no_expression())
+    }
+
+    pub(super) fn fault(text: &str) -> Self {
+        Self::Constant(Value::fault(text))
+    }
+
+    pub(super) fn int(number: i64) -> Self {
+        Self::Constant(Value::int(number))
+    }
+
+    pub(super) fn pair(left: Self, right: Self) -> Self {
+        Self::List(vec![left, right])
+    }
+
+    fn is_constant(&self) -> bool {
+        match self {
+            Self::Constant(_) => true,
+            Self::List(items) => items.iter().all(Self::is_constant),
+            _ => false,
+        }
+    }
+
+    fn into_constant(self) -> Value {
+        match self {
+            Self::Constant(value) => value,
+            Self::List(items) => items.into_iter().map(Self::into_constant).collect(),
+            _ => unreachable!("the caller has checked `is_constant`"),
+        }
+    }
+}
+
+/// Anything may happen before the value is used.
+pub(super) const ANYTHING: Traits = Traits { assigns: true, calls: true, exits: false, reflects: false };
+
+impl Lowering<'_> {
+    /// Builds the value if need be.
+    pub(super) fn operand(&mut self, val: Val) -> Operand {
+        match val {
+            _ if val.is_constant() => self.builder.constant(val.into_constant()),
+            Val::Constant(value) => self.builder.constant(value),
+            Val::Temporary(register) => register.into(),
+            Val::Variable(place) => place.into(),
+            Val::List(items) => {
+                let items = self.operands(items);
+                self.compute(|to| Instr::List { to, items }).into()
+            }
+            Val::Range(over, of) => {
+                let of = self.operand(*of);
+                self.unary(with_native(if over == Over::Tell { Native::Tell } else { Native::Count }), of)
+                    .into()
+            }
+        }
+    }
+
+    pub(super) fn operands(&mut self, vals: impl IntoIterator<Item = Val>) -> Box<[Operand]> {
+        vals.into_iter().map(|val| self.operand(val)).collect()
+    }
+
+    pub(super) fn store(&mut self, to: impl Into<Place>, val: Val) {
+        let from = self.operand(val);
+        self.builder.emit(Instr::Set { to: to.into(), from });
+    }
+
+    /// A fresh register that starts with this value.
+    pub(super) fn register(&mut self, val: Val) -> Reg {
+        let register = self.builder.temporary();
+        self.store(register, val);
+        register
+    }
+
+    /// Builds a value that will be used more than once.
+    pub(super) fn built(&mut self, val: Val) -> Val {
+        match val {
+            _ if val.is_constant() => Val::Constant(val.into_constant()),
+            Val::List(_) | Val::Range(..) => self.register(val).into(),
+            _ => val,
+        }
+    }
+
+    /// Reads now each variable that could be assigned before the value is used.
+    pub(super) fn protect(&mut self, val: Val, meanwhile: Traits) -> Val {
+        match val {
+            _ if !meanwhile.assigns && !meanwhile.calls => val,
+            Val::Variable(Place::Reg(_)) if !meanwhile.assigns => val,
+            Val::Variable(_) => self.register(val).into(),
+            Val::List(items) => {
+                Val::List(items.into_iter().map(|item| self.protect(item, meanwhile)).collect())
+            }
+            Val::Range(over, of) => Val::Range(over, Box::new(self.protect(*of, meanwhile))),
+            Val::Constant(_) | Val::Temporary(_) => val,
+        }
+    }
+
+    /// The list of what `lower` gives for each tree in turn.
+    pub(super) fn list(&mut self, trees: &[Tree], mut lower: impl FnMut(&mut Self, &Tree) -> Val) -> Val {
+        let mut later = vec![Traits::default(); trees.len()];
+        (1..trees.len()).rev().for_each(|at| later[at - 1] = later[at].union(trees[at].traits));
+        let items = trees.iter().zip(later).map(|(tree, later)| {
+            let item = lower(self, tree);
+            self.protect(item, later)
+        });
+        Val::List(items.collect())
+    }
+
+    /// Goes on with the items of a value if it has `count` of them, and otherwise gives `mismatch`.
+    pub(super) fn with_items(
+        &mut self,
+        val: Val,
+        count: usize,
+        mismatch: Val,
+        then: impl FnOnce(&mut Self, Vec<Val>) -> Val,
+    ) -> Val {
+        match val {
+            Val::List(items) if items.len() == count => then(self, items),
+            Val::Constant(array) if array.tally() == count => {
+                then(self, array.iter().map(Val::Constant).collect())
+            }
+            Val::List(_) | Val::Constant(_) => mismatch,
+            _ => {
+                let (from, otherwise) = (self.operand(val), self.builder.label());
+                let to: Box<[Reg]> = (0..count).map(|_| self.builder.temporary()).collect();
+                let items = to.iter().map(|&register| register.into()).collect();
+                self.builder.emit(Instr::Unpack { to, from, otherwise });
+                let result = then(self, items);
+                self.merge(result, otherwise, mismatch)
+            }
+        }
+    }
+
+    /// The same for two items.
+    pub(super) fn with_pair(
+        &mut self,
+        val: Val,
+        mismatch: &str,
+        then: impl FnOnce(&mut Self, Val, Val) -> Val,
+    ) -> Val {
+        self.with_items(val, 2, Val::fault(mismatch), |this, mut items| {
+            let right = items.remove(1);
+            then(this, items.remove(0), right)
+        })
+    }
+
+    /// Goes on if the test is true, and otherwise gives `failure`.
+    pub(super) fn provided(&mut self, test: Reg, failure: Val, then: impl FnOnce(&mut Self) -> Val) -> Val {
+        let otherwise = self.builder.label();
+        self.builder.emit(Instr::Branch { test: test.into(), otherwise, invalid: otherwise });
+        let result = then(self);
+        self.merge(result, otherwise, failure)
+    }
+
+    /// Gives `usual` where control falls through to here, and `other` where it jumps to the label.
+    fn merge(&mut self, usual: Val, label: crate::ir::Label, other: Val) -> Val {
+        let (result, end) = (self.register(usual), self.builder.label());
+        self.builder.emit(Instr::Jump { to: end });
+        self.builder.bind(label);
+        self.store(result, other);
+        self.builder.bind(end);
+        result.into()
+    }
+}

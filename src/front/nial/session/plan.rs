@@ -1,0 +1,125 @@
+//! Going through a script without running it, to compile it ahead of time.
+
+use std::rc::Rc;
+
+use knarr_runtime::Value;
+
+use super::files::Request;
+use super::script::{is_remark, paragraphs};
+use super::{Analysed, Embedded, Origin, Session};
+use crate::front::nial::lower;
+use crate::front::nial::syntax::parser::no_expression;
+use crate::front::nial::syntax::tree::{Kind, Node, Tree};
+use crate::ir::Function;
+use crate::machine::Machine;
+use crate::source::{Source, Span};
+
+/// How many times one file is followed: it may load itself, or be loaded to redefine its names.
+const MOST_VISITS: usize = 8;
+
+pub struct Plan {
+    /// The files that are loaded by literal names, for [`super::run`].
+    pub files: Embedded,
+    /// How many errors have been reported.
+    pub errors: usize,
+}
+
+/// Makes the definitions of each action in turn, and gives `visit` the function that a run would call.
+///
+/// Once a program may have made names at run time, an action with an unknown name is left to the run.
+pub fn plan(machine: &'static Machine, script: &Rc<Source>, visit: &mut dyn FnMut(Function)) -> Plan {
+    let session = Session::start(machine, Embedded::new());
+    let mut planner =
+        Planner { session, visit, files: Embedded::new(), followed: Vec::new(), names_may_appear: false };
+    planner.script(script);
+    Plan { files: planner.files, errors: session.errors.get() }
+}
+
+struct Planner<'a> {
+    session: &'a Session,
+    visit: &'a mut dyn FnMut(Function),
+    files: Embedded,
+    followed: Vec<String>,
+    names_may_appear: bool,
+}
+
+impl Planner<'_> {
+    fn script(&mut self, source: &Rc<Source>) {
+        let session = self.session;
+        for action in paragraphs(source).filter(|action| !is_remark(action)) {
+            let work = || {
+                self.action(&action);
+                Ok(no_expression())
+            };
+            if session.at_top_level(&action, work).is_err() {
+                session.errors.set(session.errors.get() + 1);
+                return;
+            }
+        }
+    }
+
+    fn action(&mut self, action: &Span) {
+        let Analysed { defined, body } = self.session.analyse(action.clone(), None);
+        // What a definition loads is embedded, but may be loaded at any time or never.
+        for body in defined.iter().filter_map(|name| name.body()) {
+            self.names_may_appear |= !self.loads(&body.tree).is_empty();
+        }
+        match body {
+            Ok(Some(tree)) => {
+                (self.visit)(lower::action(self.session, &tree, None, false));
+                self.loads(&tree).iter().for_each(|source| self.follow(source));
+            }
+            Ok(None) => {}
+            Err(error) if error.undefined && self.names_may_appear => {}
+            Err(error) => self.session.report(&error.diagnostic),
+        }
+    }
+
+    fn follow(&mut self, source: &Rc<Source>) {
+        if self.followed.iter().filter(|&name| *name == source.name).count() < MOST_VISITS {
+            self.followed.push(source.name.clone());
+            self.script(source);
+        }
+    }
+
+    /// Embeds the files that a tree loads by literal names, and notes whatever else may make names.
+    fn loads(&mut self, tree: &Tree) -> Vec<Rc<Source>> {
+        let (mut sources, mut makers) = (Vec::new(), 0);
+        let mut pending = vec![tree.clone()];
+        while let Some(tree) = pending.pop() {
+            tree.walk(&mut |node| {
+                let nested = node.kind.scope().into_iter().flat_map(|scope| scope.names.borrow().clone());
+                pending.extend(nested.filter_map(|name| Some(name.body()?.tree)));
+                makers += usize::from(makes_names(node));
+                let Some(request) = literal_request(node) else { return };
+                if let Ok(bytes) = self.session.read_script(&request) {
+                    sources.push(Source::from_file(&request.name(), &bytes));
+                    self.files.insert(request.name(), bytes);
+                }
+            });
+        }
+        self.names_may_appear |= makers > sources.len();
+        sources
+    }
+}
+
+fn makes_names(node: &Node) -> bool {
+    const MAKERS: &[&str] =
+        &["execute", "eval", "parse", "assign", "apply", "read", "loaddefs", "library", "load", "restart"];
+    matches!(node.kind, Kind::Primitive(primitive) if MAKERS.contains(&primitive.name()))
+}
+
+fn literal_request(node: &Node) -> Option<Request> {
+    let Kind::Apply { operation, argument } = &node.kind else { return None };
+    let origin = match operation.bare().kind {
+        Kind::Primitive(primitive) if primitive.name() == "loaddefs" => Origin::Path,
+        Kind::Primitive(primitive) if primitive.name() == "library" => Origin::Library,
+        _ => return None,
+    };
+    let name: &Value = match &argument.bare().kind {
+        Kind::Constant(name) => name,
+        Kind::List(items) if let Kind::Constant(name) = &items.first()?.bare().kind => name,
+        _ => return None,
+    };
+    Request::new(origin, name)
+}

@@ -1,0 +1,7 @@
+//! From text to trees whose names are resolved, and back to canonical text.
+
+pub mod names;
+pub mod parser;
+pub mod scanner;
+pub mod token;
+pub mod tree;

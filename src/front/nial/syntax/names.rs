@@ -1,0 +1,254 @@
+//! What names stand for: the global table, and the scopes of blocks and forms.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use knarr_runtime::primitives::Role;
+use knarr_runtime::{Primitive, Value, fault};
+
+use super::token::{Excerpt, canonical_spelling};
+use super::tree::Tree;
+use crate::front::nial::builtins;
+use crate::ir::{Builder, Definition, Function, Global, Instr};
+use crate::source::Span;
+
+/// A name that a program has declared. It keeps its role for good.
+pub struct Name {
+    /// In upper case.
+    pub text: Rc<str>,
+    /// The key of its scope, unless it is global.
+    pub scope: Option<u64>,
+    pub meaning: Meaning,
+}
+
+pub enum Meaning {
+    Global(Rc<Global>),
+    Local(Local),
+    /// A transformer's parameter, which stands for an operation.
+    Parameter,
+    Defined(Defined),
+}
+
+#[derive(Default)]
+pub struct Local {
+    /// Whether anything assigns it, other than by passing an argument.
+    pub assigned: Cell<bool>,
+    /// Whether a function other than its own assigns it.
+    pub shared: Cell<bool>,
+}
+
+pub struct Defined {
+    pub role: Role,
+    pub code: Rc<Definition>,
+    /// Nothing while it is only declared, or after it is erased.
+    pub body: RefCell<Option<Body>>,
+    /// The locals that a nested definition is passed before its arguments.
+    pub captures: OnceCell<Vec<Rc<Name>>>,
+}
+
+#[derive(Clone)]
+pub struct Body {
+    pub tree: Tree,
+    /// The whole definition, from its name on.
+    pub excerpt: Excerpt,
+}
+
+pub fn no_value() -> Value {
+    fault!("?no_value")
+}
+
+/// What a definition does while it has no body.
+pub fn missing(name: &str, role: Role, span: Span) -> Function {
+    let mut builder = Builder::new(&canonical_spelling(name, role), span);
+    let (parameters, fault) = match role {
+        Role::Expression => (0, fault!("?missing_expr")),
+        Role::Operation => (1, fault!("?missing_op")),
+        Role::Transformer => (2, fault!("?missing_tr")),
+    };
+    let parameters = (0..parameters).map(|_| builder.temporary()).collect();
+    builder.set_parameters(parameters);
+    let value = builder.constant(fault);
+    builder.emit(Instr::Return { value });
+    builder.finish()
+}
+
+impl Name {
+    pub fn new(text: &str, scope: Option<&Scope>, meaning: Meaning) -> Rc<Self> {
+        Rc::new(Self { text: text.into(), scope: scope.map(|scope| scope.key), meaning })
+    }
+
+    pub fn definition(text: &str, scope: Option<&Scope>, role: Role, span: Span) -> Rc<Self> {
+        let code = Definition::new(missing(text, role, span));
+        let defined = Defined { role, code, body: RefCell::new(None), captures: OnceCell::new() };
+        Self::new(text, scope, Meaning::Defined(defined))
+    }
+
+    /// A variable counts as an expression.
+    pub fn role(&self) -> Role {
+        match &self.meaning {
+            Meaning::Global(_) | Meaning::Local(_) => Role::Expression,
+            Meaning::Parameter => Role::Operation,
+            Meaning::Defined(defined) => defined.role,
+        }
+    }
+
+    pub fn is_variable(&self) -> bool {
+        matches!(self.meaning, Meaning::Global(_) | Meaning::Local(_))
+    }
+
+    pub fn defined(&self) -> Option<&Defined> {
+        if let Meaning::Defined(defined) = &self.meaning { Some(defined) } else { None }
+    }
+
+    pub fn local(&self) -> Option<&Local> {
+        if let Meaning::Local(local) = &self.meaning { Some(local) } else { None }
+    }
+
+    pub fn body(&self) -> Option<Body> {
+        self.defined()?.body.borrow().clone()
+    }
+
+    pub fn spelling(&self) -> String {
+        canonical_spelling(&self.text, self.role())
+    }
+}
+
+/// The names that are local to a block, or to the form of an operation or transformer.
+pub struct Scope {
+    /// Made from the text, so that it is the same in every run. Casts name the scope by it.
+    pub key: u64,
+    pub parent: Option<Rc<Scope>>,
+    pub depth: usize,
+    /// The parameters come first.
+    pub names: RefCell<Vec<Rc<Name>>>,
+    pub parameters: Cell<usize>,
+    /// Whether the running program looks names up from here, as `execute` does.
+    pub exposed: Cell<bool>,
+    /// Whether this scope or one inside it is exposed, so that all its variables live in cells.
+    pub in_cells: Cell<bool>,
+}
+
+impl Scope {
+    pub fn new(key: u64, parent: Option<Rc<Self>>) -> Rc<Self> {
+        Rc::new(Self {
+            key,
+            depth: parent.as_ref().map_or(1, |parent| parent.depth + 1),
+            parent,
+            names: RefCell::default(),
+            parameters: Cell::new(0),
+            exposed: Cell::new(false),
+            in_cells: Cell::new(false),
+        })
+    }
+
+    /// This scope and those around it, innermost first.
+    pub fn chain(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |scope| scope.parent.as_deref())
+    }
+
+    pub fn own(&self, text: &str) -> Option<Rc<Name>> {
+        self.names.borrow().iter().find(|name| *name.text == *text).cloned()
+    }
+
+    pub fn find(&self, text: &str) -> Option<Rc<Name>> {
+        self.chain().find_map(|scope| scope.own(text))
+    }
+
+    /// Whether the name belongs to this scope or to one around it.
+    pub fn encloses(&self, name: &Name) -> bool {
+        self.chain().any(|scope| Some(scope.key) == name.scope)
+    }
+
+    /// The variables and parameters of this scope and of those around it, hidden ones included.
+    pub fn stored(&self) -> Vec<Rc<Name>> {
+        let mut names: Vec<_> = self.chain().flat_map(|scope| scope.names.borrow().clone()).collect();
+        names.retain(|name| name.defined().is_none());
+        names
+    }
+
+    pub fn expose(&self) {
+        self.exposed.set(true);
+        self.chain().for_each(|scope| scope.in_cells.set(true));
+    }
+}
+
+/// What an identifier refers to.
+#[derive(Clone)]
+pub enum Found {
+    Name(Rc<Name>),
+    Primitive(&'static Primitive),
+}
+
+impl Found {
+    pub fn role(&self) -> Role {
+        match self {
+            Self::Name(name) => name.role(),
+            Self::Primitive(primitive) => primitive.role,
+        }
+    }
+}
+
+/// The global names.
+pub struct Globals {
+    names: RefCell<BTreeMap<Rc<str>, Rc<Name>>>,
+    primitives: foldhash::HashMap<&'static str, &'static Primitive>,
+}
+
+impl Globals {
+    pub fn new() -> Self {
+        let all = builtins::groups().flat_map(|group| group.primitives);
+        let mut primitives = foldhash::HashMap::with_capacity_and_hasher(400, Default::default());
+        primitives
+            .extend(all.flat_map(|primitive| primitive.names.iter().map(move |&name| (name, primitive))));
+        Self { names: RefCell::default(), primitives }
+    }
+
+    pub fn own(&self, text: &str) -> Option<Rc<Name>> {
+        self.names.borrow().get(text).cloned()
+    }
+
+    pub fn primitive(&self, text: &str) -> Option<&'static Primitive> {
+        self.primitives.get(&*text.to_ascii_lowercase()).copied()
+    }
+
+    /// Whether the name is one of Q'Nial's core, which no global can take.
+    pub fn is_core(&self, text: &str) -> bool {
+        self.primitive(text).is_some_and(|primitive| !primitive.redefinable)
+    }
+
+    /// What a name in upper case means inside a scope.
+    pub fn find(&self, text: &str, scope: Option<&Scope>) -> Option<Found> {
+        let name = scope.and_then(|scope| scope.find(text)).or_else(|| self.own(text));
+        name.map(Found::Name).or_else(|| self.primitive(text).map(Found::Primitive))
+    }
+
+    pub fn add(&self, name: &Rc<Name>) {
+        self.names.borrow_mut().insert(name.text.clone(), name.clone());
+    }
+
+    pub fn add_variable(&self, text: &str, value: Value) -> Rc<Name> {
+        let global = Global::new(&canonical_spelling(text, Role::Expression), value);
+        let name = Name::new(text, None, Meaning::Global(global));
+        self.add(&name);
+        name
+    }
+
+    pub fn remove(&self, text: &str) {
+        self.names.borrow_mut().remove(text);
+    }
+
+    /// The names that programs have declared, in alphabetical order.
+    pub fn declared(&self) -> Vec<Rc<Name>> {
+        self.names.borrow().values().cloned().collect()
+    }
+
+    /// Every name that can be used inside a scope, as it is shown, the nearest first.
+    pub fn spellings(&self, scope: Option<&Scope>) -> Vec<String> {
+        let locals = scope.into_iter().flat_map(Scope::chain).flat_map(|scope| scope.names.borrow().clone());
+        let primitives = builtins::groups().flat_map(|group| group.primitives);
+        let predefined =
+            primitives.flat_map(|it| it.names.iter().map(|name| canonical_spelling(name, it.role)));
+        locals.chain(self.declared()).map(|name| name.spelling()).chain(predefined).collect()
+    }
+}
