@@ -13,11 +13,13 @@ pub mod limits;
 pub mod numeric;
 pub mod order;
 pub mod parallel;
+mod patterns;
 pub mod picture;
 pub mod primitives;
 pub mod sets;
 pub mod structure;
 pub mod system;
+pub mod tables;
 #[cfg(test)]
 mod testing;
 pub mod text;

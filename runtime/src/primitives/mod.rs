@@ -9,11 +9,13 @@ mod converting;
 mod declaration;
 mod measuring;
 mod outside;
+mod patterns;
 mod rearranging;
 mod scientific;
 mod searching;
 mod selecting;
 pub mod shortcuts;
+pub mod tables;
 mod transforming;
 
 pub use declaration::{Effect, Host, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop};
@@ -41,6 +43,8 @@ pub static GROUPS: &[&Group] = &[
     &outside::TERMINAL,
     &outside::FILES,
     &outside::SYSTEM,
+    &tables::GROUP,
+    &patterns::GROUP,
 ];
 
 /// The primitive that generated code knows as `native`.

@@ -3,8 +3,9 @@
 use super::{Effect, Group, Primitive, Role, Rule, Side};
 use crate::order::sort::{self, Order};
 use crate::sets::{self, search};
+use crate::structure::each;
 use crate::transformers::Operation;
-use crate::{Buffer, Host, Outcome, Stop, Value, fault, on_pair};
+use crate::{Buffer, Host, Outcome, Stop, Storage, Value, fault, on_pair};
 
 pub(super) fn sorted(array: Value, order: Order) -> Value {
     sort::sort(array, order).unwrap_or_else(|| fault!("?invalid comparison in SORT"))
@@ -18,6 +19,19 @@ fn as_grade(positions: Option<Buffer<i64>>, array: &Value) -> Value {
     match positions {
         Some(positions) => search::addresses(positions, array).with_shape(array.shape()),
         None => fault!("?invalid comparison in GRADE"),
+    }
+}
+
+/// Q'Nial's QSORT extension: `sortup`, but with characters by their codes, and no Booleans.
+fn quick_sorted(array: Value) -> Value {
+    match array.storage() {
+        _ if array.tally() < 2 => array,
+        Storage::Bool => fault!("invalid qsort type"),
+        Storage::Latin | Storage::Char => {
+            let codes = sorted(each(&array, |glyph| Value::int(glyph.bits() as i64)), Order::Up);
+            each(&codes, |code| Value::char(code.bits() as u32))
+        }
+        _ => sorted(array, Order::Up),
     }
 }
 
@@ -114,6 +128,10 @@ pub static GROUP: Group = Group {
         Primitive::unary(&["gradeup"], |array| graded(array, Order::Up))
             .rule(Rule::Integers)
             .doc("The addresses of the items, in the order of `up`.", &[("gradeup 30 10 20", "1 2 0")]),
+        Primitive::unary(&["qsort"], quick_sorted).redefinable().rule(Rule::Like(Side::Whole)).doc(
+            "Like `sortup`, but a string is sorted by the codes of its characters, and Booleans are refused.",
+            &[("qsort 'bBaA'", "ABab")],
+        ),
         Primitive::hosted(&["sort"], Role::Transformer, sort_transformer).effect(Effect::Applies).doc(
             "`SORT f A` puts the items of A in order, where `X f Y` tells whether X may come before Y. \
              If f is true of ties, they keep their order.",
