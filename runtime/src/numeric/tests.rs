@@ -6,6 +6,7 @@ use crate::testing::Dice;
 use crate::value::IBig;
 use crate::{Value, fault};
 
+type Unary = fn(Value) -> Value;
 type Binary = fn(Value, Value) -> Value;
 
 /// Short enough for the plain loop, for one block, and long enough for an argument to be reused.
@@ -126,7 +127,7 @@ fn single_arrays_follow_their_atoms() {
 
 #[test]
 fn reductions_go_from_the_left() {
-    let reductions: [(fn(Value) -> Value, Binary); 5] = [
+    let reductions: [(Unary, Binary); 5] = [
         (extremes::greatest, extremes::max),
         (extremes::least, extremes::min),
         (arithmetic::sum, arithmetic::add),

@@ -1,6 +1,7 @@
 //! Transformers that apply an operation to atoms, items, groups, or rows with columns.
 
-use super::{Operation, each};
+use super::{Operation, each, reduce};
+use crate::numeric::matrix;
 use crate::structure::{axes, build, mask, measure, nest};
 use crate::{Buffer, Outcome, Storage, Value, fault, limits, sets};
 
@@ -35,6 +36,12 @@ pub fn by_key([operation]: [Operation; 1], argument: Value) -> Outcome {
 
 pub fn inner([reduce, combine]: [Operation; 2], argument: Value) -> Outcome {
     let Ok((left, right)) = argument.into_pair() else { return Ok(fault!("?op_parameter")) };
+    if let Some(f) = reduce.primitive.and_then(|primitive| primitive.native)
+        && let Some(g) = reduce::reductive(&combine).and_then(|primitive| primitive.native)
+        && let Some(product) = matrix::inner(f, g, &left, &right)
+    {
+        return Ok(product);
+    }
     let columns = if right.valence() < 2 { build::single(right) } else { axes::split(Value::int(0), right) };
     let rows = nest::rows(left);
     let shape = [rows.shape(), columns.shape()].concat();

@@ -1,10 +1,13 @@
 //! Linear algebra on lists and tables of numbers. Results are always real.
 
 mod elimination;
+mod general;
 mod product;
 mod tile;
 
 use std::borrow::Cow;
+
+pub use general::inner;
 
 use super::number;
 use crate::{Buffer, Items, Value, fault, limits};

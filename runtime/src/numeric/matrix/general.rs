@@ -1,0 +1,67 @@
+//! `INNER` for the pairs of primitives that a matrix product, or a loop like it, can do.
+
+use super::{inner_product, reals};
+use crate::numeric::simd::vectorised;
+use crate::numeric::{arithmetic, comparison, extremes, number};
+use crate::primitives::Native::{self, Add, And, Max, Min, Multiply, Or};
+use crate::{Buffer, Storage, Value, limits, parallel};
+
+/// Reals hold every integer below this.
+const EXACT: f64 = (1u64 << 53) as f64;
+
+/// `left INNER [reduce, combine] right`, if these are flat tables of numbers that suit a fast way.
+///
+/// A large product of reals is rounded as `innerproduct` rounds it.
+pub fn inner(reduce: Native, combine: Native, left: &Value, right: &Value) -> Option<Value> {
+    let (&[.., depth], &[right_depth, columns]) = (left.shape(), right.shape()) else { return None };
+    let is_flat = |table: &Value| number::is_flat_numeric(table) && !table.is_empty();
+    (depth == right_depth && left.valence() <= 2 && is_flat(left) && is_flat(right)).then_some(())?;
+    let storages = [left.storage(), right.storage()];
+    let (logical, real) = (storages == [Storage::Bool; 2], storages.contains(&Storage::Real));
+    let size = |table: &Value| {
+        let ends = [extremes::greatest(table.clone()), extremes::least(table.clone())];
+        ends.iter().filter_map(number::real).map(f64::abs).fold(0.0, f64::max)
+    };
+    let product = || inner_product(left.clone(), right.clone());
+    let results = match (reduce, combine) {
+        (Or, And) if logical => return Some(comparison::greater(product(), Value::real(0.0))),
+        (Add, And) if logical => product(),
+        (Add, Multiply) if real || size(left) * size(right) * (depth as f64) < EXACT => product(),
+        (Max | Min, Add) if real || size(left) + size(right) < EXACT => {
+            let shape = [&left.shape()[..left.valence() - 1], &[columns]].concat();
+            let mut results = Buffer::filled(0.0, Value::tally_of(&shape));
+            let (left, right) = (reals(left)?, reals(right)?);
+            match reduce {
+                Max => best_sums(&left, &right, columns, &mut results, |a, b| if a >= b { a } else { b }),
+                _ => best_sums(&left, &right, columns, &mut results, |a, b| if a <= b { a } else { b }),
+            }
+            results.into_array(&shape)
+        }
+        _ => return None,
+    };
+    Some(if real { results } else { arithmetic::floor(results) })
+}
+
+/// The product of shortest or longest paths: sums take the place of products, and `pick` that of sums.
+fn best_sums(
+    left: &[f64],
+    right: &[f64],
+    columns: usize,
+    results: &mut [f64],
+    pick: impl Fn(f64, f64) -> f64 + Sync,
+) {
+    let depth = right.len() / columns;
+    // A band of results stays in the cache while the right table goes by once.
+    let band = (1usize << 20).div_ceil(right.len()).max(4);
+    parallel::for_each_chunk(results, band * columns, |start, results| {
+        limits::check_stack();
+        vectorised!(for (step, onward) in right.chunks(columns).enumerate() {
+            for (results, row) in results.chunks_mut(columns).zip(start / columns..) {
+                let first = left[row * depth + step];
+                for (best, &second) in results.iter_mut().zip(onward) {
+                    *best = if step == 0 { first + second } else { pick(*best, first + second) };
+                }
+            }
+        });
+    });
+}
