@@ -27,7 +27,7 @@ pub fn bitwise(left: Value, right: Value, combine: impl Fn(i64, i64) -> i64) -> 
             a.iter().map(|&a| combine(a, b)).collect::<Buffer<_>>().into_list()
         }
         (Items::Bool(a), Items::Bool(b), Tag::Bool) => {
-            let partner = |position: usize| b.get(position).map_or(b == [true], |&truth| truth);
+            let partner = |position: usize| b.get(position).copied().unwrap_or(left.tally() == 1 && b[0]);
             let truths =
                 a.iter().enumerate().map(|(position, &a)| combine(a.into(), partner(position).into()) == 1);
             truths.collect::<Buffer<_>>().into_list()
@@ -58,7 +58,8 @@ pub fn running_parity(array: Value) -> Value {
         parity ^= truth;
         parity
     });
-    parities.collect::<Buffer<_>>().into_array(array.shape())
+    // Q'Nial gives an atom for any array of one item.
+    parities.collect::<Buffer<_>>().into_array(if truths.len() == 1 { &[] } else { array.shape() })
 }
 
 /// The bytes of characters. One that no single byte stands for gives its UTF-8.
@@ -123,18 +124,20 @@ pub fn from_raw(model: Value, raw: Value) -> Value {
     fn unpacked<T: Element>(truths: &[bool], width: usize, item: fn(u64) -> T) -> Value {
         truths.chunks_exact(width).map(|bits| item(packed(bits))).collect::<Buffer<_>>().into_list()
     }
-    let Some(truths) = raw.as_slice::<bool>().filter(|truths| !truths.is_empty()) else {
+    if item_type(&model) == Tag::Array {
+        return fault!("?fromraw cannot convert to a nested array");
+    }
+    let Some(truths) = raw.as_slice::<bool>().filter(|truths| !truths.is_empty() && !raw.is_atom()) else {
         return fault!("?Must supply a Boolean value to fromraw");
     };
     match item_type(&model) {
         Tag::Bool => raw,
-        Tag::Int | Tag::Big | Tag::Real if truths.len() % 32 != 0 => {
+        Tag::Int | Tag::Big | Tag::Real if truths.len() % 8 != 0 => {
             fault!("?fromraw must have correct multiple of bools for desired datatype")
         }
         Tag::Int | Tag::Big => unpacked(truths, 64, |bits| bits as i64),
         Tag::Real => unpacked(truths, 64, f64::from_bits),
         Tag::Char => unpacked(truths, 8, |bits| (bits >> 56) as u8),
-        Tag::Phrase | Tag::Fault => Value::null(),
-        _ => fault!("?fromraw cannot convert to a nested array"),
+        _ => Value::null(),
     }
 }

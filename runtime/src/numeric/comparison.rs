@@ -7,7 +7,7 @@
 //! | characters, phrases, faults | by [`collation::rank`] | equal |
 //! | unlike kinds | number, character, phrase, fault, in that order | false |
 //!
-//! The fault `?O` is below every other atom, and `?I` above.
+//! The fault `?O` is below every atom, even itself, and `?I` above.
 
 use std::cmp::Ordering;
 
@@ -15,7 +15,7 @@ use super::flat::Operands;
 use super::number;
 use super::pervade::{Pervasive, binary};
 use crate::order::{self, collation};
-use crate::{Storage, Value};
+use crate::{Storage, Value, fault};
 
 #[inline]
 pub fn less(left: Value, right: Value) -> Value {
@@ -79,6 +79,11 @@ impl<const LESS: bool, const EQUAL: bool> Pervasive<2> for Comparison<LESS, EQUA
             Self::holds([a, b]).0
         } else if let (Some(a), Some(b)) = (left.as_real(), right.as_real()) {
             Self::holds([a, b]).0
+        } else if LESS
+            && (left.is_fault() || right.is_fault())
+            && (*left == fault!("?O") || *right == fault!("?I"))
+        {
+            true
         } else {
             order::by_value(left, right).is_some_and(|order| Self::holds([order, Ordering::Equal]).0)
         })

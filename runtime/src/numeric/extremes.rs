@@ -17,7 +17,8 @@ use super::number::{Numbers, is_flat_numeric};
 use super::pervade::{Pervasive, Reductive, binary, reduction};
 use super::simd::vectorised;
 use super::sum::fold_pieces;
-use crate::{Element, Items, Storage, Tag, Value, fault, order};
+use crate::structure::{build::single, each};
+use crate::{Element, Items, Storage, Tag, Value, fault, limits, order};
 
 #[inline]
 pub fn max(left: Value, right: Value) -> Value {
@@ -53,7 +54,14 @@ impl<const MAX: bool> Extreme<MAX> {
 
     fn of_array(argument: Value) -> Value {
         // Q'Nial has no extreme of a bare phrase, though it has one of a list of one phrase.
-        if argument.tag() == Tag::Phrase { Self::bound(MAX) } else { reduction::<Self>(argument) }
+        match argument.tag() {
+            Tag::Phrase => Self::bound(MAX),
+            Tag::Array if argument.valence() == 0 => {
+                limits::check_stack();
+                each(&argument.item(0), |item| Self::of_array(single(item)))
+            }
+            _ => reduction::<Self>(argument),
+        }
     }
 
     #[inline(never)]

@@ -3,6 +3,7 @@
 //! They take only Booleans: 0 and 1 will not do. Anything else gives the one fault among the atoms, or `?L`.
 
 use super::flat::Operands;
+use super::number::is_number;
 use super::pervade::{Pervasive, Reductive, binary, misfit, reduction, unary};
 use super::simd::{self, bools_as_bytes};
 use super::sum::sum_bytes;
@@ -91,7 +92,9 @@ impl<const WHICH: u8> Reductive for Connective<WHICH> {
             (Items::Bool(items), OR) => Value::bool(any(items)),
             (Items::Bool(items), _) => Value::bool(sum_bytes(bools_as_bytes(items)) % 2 == 1),
             (Items::Boxed([]), _) => Value::bool(WHICH == AND),
-            (Items::Boxed(atoms), _) => not_booleans(atoms),
+            (Items::Boxed(atoms), _) if atoms.iter().all(|atom| is_number(atom) || atom.is_fault()) => {
+                not_booleans(atoms)
+            }
             _ => fault!("?L"),
         }
     }

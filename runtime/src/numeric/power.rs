@@ -5,7 +5,8 @@
 //! | Boolean or integer | Boolean or integer, not negative | an exact integer |
 //! | Boolean | negative integer | the base, as an integer |
 //! | integer | negative integer | `1 / (base power abs exponent)`: a real, or `?div` |
-//! | real | Boolean or integer | [`real::integer_power`]; `?power` where that is NaN |
+//! | real | Boolean | `1.` for `o`; for `l`, the base without its sign, as in Q'Nial |
+//! | real | integer | [`real::integer_power`]; `?power` where that is NaN |
 //! | any number | real | [`real::power`] of the base `as f64`; `?power` where that is NaN |
 //!
 //! A fault beside a number, or beside itself, is the result. Anything else gives `?A`.
@@ -45,6 +46,7 @@ impl Pervasive<2> for Power {
         };
         let result = match (left.view(), right.view()) {
             (_, View::Real(_)) => real::power(base, exponent),
+            (View::Real(_), View::Bool(true)) => base.abs(),
             (View::Real(_), _) => real::integer_power(base, saturated(right)),
             (View::Bool(truth), _) => return Value::int(truth.into()),
             _ => return of_integers(left, saturated(right)),
@@ -54,7 +56,7 @@ impl Pervasive<2> for Power {
 
     fn arrays(operands: &mut Operands<'_, 2>) -> Value {
         let [base, exponent] = operands.values();
-        let (constant, real_exponent) = (number::word(exponent), exponent.storage() == Storage::Real);
+        let (constant, real_exponent) = (exponent.as_int(), exponent.storage() == Storage::Real);
         let ordinary_base = base.storage() != Storage::Bool;
         let checked = |result: f64| (result, result.is_nan());
         match (operands.storage(), constant) {

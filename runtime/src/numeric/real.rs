@@ -115,7 +115,8 @@ impl RealFunction {
 
 /// `base power exponent` for a real exponent. It is NaN wherever the primitive gives a fault.
 ///
-/// As in Q'Nial, a positive base gives `exp (exponent * ln base)`, and zero gives zero.
+/// As in Q'Nial, a positive base gives `exp (exponent * ln base)`, zero gives zero,
+/// and a negative base loses its sign under a positive whole exponent.
 pub fn power(base: f64, exponent: f64) -> f64 {
     if exponent == 0.0 {
         1.0
@@ -125,7 +126,7 @@ pub fn power(base: f64, exponent: f64) -> f64 {
         RealFunction::Exp.of(exponent * RealFunction::Ln.of(base))
     } else if exponent.fract() == 0.0 {
         // The largest words are odd, but every real that large is even.
-        integer_power(base, exponent.clamp(-4e18, 4e18) as i64)
+        integer_power(if exponent > 0.0 { -base } else { base }, exponent.clamp(-4e18, 4e18) as i64)
     } else {
         f64::NAN
     }

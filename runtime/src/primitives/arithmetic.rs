@@ -2,7 +2,7 @@
 
 use super::{Group, Native, Primitive};
 use crate::numeric::{arithmetic, division, power};
-use crate::on_pair;
+use crate::on_pair_or_fault;
 
 pub static GROUP: Group = Group {
     title: "Arithmetic",
@@ -17,9 +17,9 @@ pub static GROUP: Group = Group {
                 ("9223372036854775807 + 1", "9223372036854775808"),
             ],
         ),
-        on_pair!(&["plus"], arithmetic::add, "?plus expects a pair")
+        on_pair_or_fault!(&["plus"], arithmetic::add, "?plus expects a pair")
             .doc("Like `sum`, for exactly two arguments.", &[("2 plus 0.5", "2.5")]),
-        on_pair!(&["minus", "-"], arithmetic::subtract, "?minus expects a pair")
+        on_pair_or_fault!(&["minus", "-"], arithmetic::subtract, "?minus expects a pair")
             .native(Native::Subtract)
             .doc("Subtracts the second argument from the first, atom by atom.", &[("10 - 1 2 3", "9 8 7")]),
         Primitive::binary(&["product", "*", "prod"], arithmetic::product, arithmetic::multiply)
@@ -28,22 +28,22 @@ pub static GROUP: Group = Group {
                 "Multiplies the items of an array. Items that are arrays are multiplied position by position.",
                 &[("product count 25", "15511210043330985984000000"), ("1 2 * 3 4", "3 8")],
             ),
-        on_pair!(&["times"], arithmetic::multiply, "?times expects a pair")
+        on_pair_or_fault!(&["times"], arithmetic::multiply, "?times expects a pair")
             .doc("Like `product`, for exactly two arguments.", &[("6 times 7", "42")]),
-        on_pair!(&["divide", "/", "div"], arithmetic::divide, "?divide expects a pair").native(Native::Divide).doc(
+        on_pair_or_fault!(&["divide", "/", "div"], arithmetic::divide, "?divide expects a pair").native(Native::Divide).doc(
             "Divides, atom by atom. The result is always real, or `?div` for a divisor of zero.",
             &[("1 2 3 / 2", "0.5 1. 1.5"), ("1 / 0", "?div")],
         ),
-        on_pair!(&["power"], power::power, "?power expects a pair").native(Native::Power).doc(
+        on_pair_or_fault!(&["power"], power::power, "?power expects a pair").native(Native::Power).doc(
             "Raises the first argument to the second, atom by atom. Two integers give an exact integer, \
              unless the exponent is negative.",
             &[("2 power 0 1 10", "1 2 1024"), ("2 power -2", "0.25"), ("81 power 0.5", "9.")],
         ),
-        on_pair!(&["quotient"], division::quotient, "?quotient expects a pair").native(Native::Quotient).doc(
+        on_pair_or_fault!(&["quotient"], division::quotient, "?quotient expects a pair").native(Native::Quotient).doc(
             "Divides integers and rounds down. A divisor of zero gives zero, and a negative one a fault.",
             &[("7 -7 quotient 2", "3 -4"), ("7 quotient 0", "0")],
         ),
-        on_pair!(&["mod"], division::modulo, "?mod expects a pair").native(Native::Modulo).doc(
+        on_pair_or_fault!(&["mod"], division::modulo, "?mod expects a pair").native(Native::Modulo).doc(
             "What `quotient` leaves over. It is never negative for a positive divisor.",
             &[("7 -7 mod 3", "1 2"), ("7 mod 0", "7"), ("7 mod -3", "?negative divisor")],
         ),

@@ -3,30 +3,30 @@
 use super::{Group, Native, Primitive, Rule};
 use crate::numeric::comparison::{self, all_equal};
 use crate::numeric::{extremes, logic};
-use crate::{Value, on_pair, order};
+use crate::{Value, on_pair_or_fault, order};
 
 pub static GROUP: Group = Group {
     title: "Comparison and logic",
     primitives: &[
-        on_pair!(&["<", "lt"], comparison::less, "?< expects a pair").native(Native::Less).doc(
+        on_pair_or_fault!(&["<", "lt"], comparison::less, "?< expects a pair").native(Native::Less).doc(
             "Whether each atom on the left is below its partner on the right. Numbers compare by value and come \
              before characters, phrases and faults. Letters go `a A b B`, not by their codes.",
             &[("1 2 3 < 2", "loo"), ("`B < 'abc'", "ool"), ("\"ant < \"bee", "l")],
         ),
-        on_pair!(&["<=", "lte"], comparison::less_equal, "?<= expects a pair")
+        on_pair_or_fault!(&["<=", "lte"], comparison::less_equal, "?<= expects a pair")
             .native(Native::LessEqual)
             .doc("Like `<`, but also true of atoms that are level.", &[("1 2 3 <= 2.", "llo")]),
-        on_pair!(&[">", "gt"], comparison::greater, "?> expects a pair")
+        on_pair_or_fault!(&[">", "gt"], comparison::greater, "?> expects a pair")
             .native(Native::Greater)
             .doc("`<` with its arguments exchanged.", &[("1 2 3 > 2", "ool")]),
-        on_pair!(&[">=", "gte"], comparison::greater_equal, "?>= expects a pair")
+        on_pair_or_fault!(&[">=", "gte"], comparison::greater_equal, "?>= expects a pair")
             .native(Native::GreaterEqual)
             .doc("`<=` with its arguments exchanged.", &[("1 2 3 >= 2", "oll")]),
-        on_pair!(&["match"], comparison::matches, "?match expects a pair").native(Native::Match).doc(
+        on_pair_or_fault!(&["match"], comparison::matches, "?match expects a pair").native(Native::Match).doc(
             "Whether corresponding atoms are equal, type included.",
             &[("`a match 'banana'", "ololol"), ("1 match 1 1.", "lo")],
         ),
-        on_pair!(&["mate"], comparison::mate, "?mate expects a pair")
+        on_pair_or_fault!(&["mate"], comparison::mate, "?mate expects a pair")
             .native(Native::Mate)
             .doc("Like `match`, but numbers of different types compare by value.", &[("1 mate 1 1. 2", "llo")]),
         Primitive::binary(&["equal", "="], |array| Value::bool(all_equal(&array)), |a, b| Value::bool(a == b))
@@ -41,7 +41,7 @@ pub static GROUP: Group = Group {
             .native(Native::Unequal)
             .rule(Rule::Boolean)
             .doc("The opposite of `equal`.", &[("'abc' ~= 'abd'", "l")]),
-        on_pair!(&["up"], |a, b| Value::bool(order::up(&a, &b).is_le()), "?argument of up must be a pair")
+        on_pair_or_fault!(&["up"], |a, b| Value::bool(order::up(&a, &b).is_le()), "?argument of up must be a pair")
             .rule(Rule::Boolean)
             .doc(
                 "Whether one array comes no later than another in the order that `sortup` uses. Atoms go by type \

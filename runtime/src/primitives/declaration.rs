@@ -283,6 +283,22 @@ macro_rules! on_pair {
     };
 }
 
+/// Like [`on_pair`], but an argument that is a fault is itself the result.
+#[macro_export]
+macro_rules! on_pair_or_fault {
+    ($names:expr, $run:expr, $text:expr) => {
+        $crate::Primitive::binary(
+            $names,
+            |argument| match argument.into_pair() {
+                Ok((left, right)) => $run(left, right),
+                Err(fault) if fault.is_fault() => fault,
+                Err(_) => $crate::fault!($text),
+            },
+            $run,
+        )
+    };
+}
+
 impl Native {
     /// Whether the primitive reaches through arrays to their atoms.
     #[inline]

@@ -11,6 +11,8 @@ use crate::numeric::simd::vectorised;
 const TOLERANCE: f64 = 1e-15;
 /// Up to this many rows or columns are eliminated one at a time.
 const NARROW: usize = 16;
+/// Systems up to this size are rounded exactly as in Q'Nial.
+const SMALL: usize = 32;
 
 /// Replaces the right-hand sides, a column each, with the solutions. Fails if the matrix is singular.
 pub fn solve(matrix: &mut [f64], size: usize, sides: &mut [f64]) -> Option<()> {
@@ -143,14 +145,16 @@ impl Factors<'_> {
 
     /// Solves these rows from the last up. `sides` holds just them.
     fn backward(self, rows: Range<usize>, sides: &mut [f64], width: usize) {
-        if rows.len() <= NARROW {
+        if rows.len() <= SMALL {
+            let mut known = vec![0.0; width];
             return vectorised!(for row in rows.clone().rev() {
                 let (target, solved) = sides[(row - rows.start) * width..].split_at_mut(width);
+                known.fill(0.0);
                 for (source, &coefficient) in solved.chunks(width).zip(&self.row(row)[row + 1..]) {
-                    add_multiple(target, -coefficient, source);
+                    add_multiple(&mut known, coefficient, source);
                 }
                 let pivot = self.row(row)[row];
-                target.iter_mut().for_each(|item| *item /= pivot);
+                target.iter_mut().zip(&known).for_each(|(item, known)| *item = (*item - known) / pivot);
             });
         }
         let (front, back) = halves(&rows);
