@@ -269,14 +269,24 @@ impl Primitive {
     }
 }
 
-/// Declares a pure operation on a pair, which gives the fault `$text` for any other argument.
+/// The fault with this text, for an argument that is not a pair.
+///
+/// In Q'Nial, the operations that complain in these words hand on an argument that is itself a fault.
+#[cold]
+pub fn not_a_pair(argument: Value, text: &str) -> Value {
+    let hands_on = text.ends_with("must be a pair") || text.ends_with("expects a pair");
+    if hands_on && argument.is_fault() { argument } else { Value::fault(text) }
+}
+
+/// Declares a pure operation on a pair, which gives [`not_a_pair`] for any other argument.
 #[macro_export]
 macro_rules! on_pair {
     ($names:expr, $run:expr, $text:expr) => {
         $crate::Primitive::binary(
             $names,
-            |argument| {
-                argument.into_pair().map_or_else(|_| $crate::fault!($text), |(left, right)| $run(left, right))
+            |argument| match argument.into_pair() {
+                Ok((left, right)) => $run(left, right),
+                Err(other) => $crate::primitives::not_a_pair(other, $text),
             },
             $run,
         )
