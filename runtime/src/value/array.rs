@@ -169,10 +169,17 @@ impl Value {
         product
     }
 
+    #[inline]
+    pub fn has_shape(&self, shape: &[usize]) -> bool {
+        // Calling `memcmp` would cost more than comparing one or two extents.
+        let own = self.shape();
+        own.len() == shape.len() && own.iter().zip(shape).all(|(own, other)| own == other)
+    }
+
     /// The same items in another shape, whose extents must multiply to the tally.
     #[inline]
     pub fn with_shape(self, shape: &[usize]) -> Self {
-        if self.shape() == shape { self } else { self.reshaped(shape) }
+        if self.has_shape(shape) { self } else { self.reshaped(shape) }
     }
 
     fn reshaped(mut self, shape: &[usize]) -> Self {

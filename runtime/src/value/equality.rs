@@ -25,8 +25,7 @@ fn same_real(left: f64, right: f64) -> bool {
 }
 
 fn same_array(left: &Value, right: &Value) -> bool {
-    // Calling `memcmp` would cost more than comparing one or two extents.
-    left.shape().iter().eq(right.shape())
+    left.has_shape(right.shape())
         && match (left.items(), right.items()) {
             (Items::Bool(left), Items::Bool(right)) => left == right,
             (Items::Byte(left), Items::Byte(right)) => left == right,
