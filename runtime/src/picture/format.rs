@@ -1,8 +1,7 @@
 //! Reals as text, by a format in the style of C's `printf`.
 
-use std::ffi::CString;
-
-use crate::limits;
+use std::ffi::{CStr, CString};
+use std::io::{Cursor, Write};
 
 /// A format as the program gave it, and the one conversion in it.
 #[derive(Clone)]
@@ -10,6 +9,8 @@ pub struct RealFormat {
     text: Vec<u8>,
     before: Vec<u8>,
     conversion: CString,
+    /// The significant digits, if the conversion is one of the two in common use.
+    general_digits: Option<usize>,
     after: Vec<u8>,
 }
 
@@ -18,7 +19,18 @@ impl RealFormat {
     pub fn new(text: &[u8]) -> Self {
         let (before, conversion, after) = parse(text).unwrap_or((b"", c"%g".into(), b""));
         let unescape = |part: &[u8]| String::from_utf8_lossy(part).replace("%%", "%").into_bytes();
-        Self { text: text.into(), before: unescape(before), conversion, after: unescape(after) }
+        let general_digits = match conversion.as_bytes() {
+            b"%g" => Some(6),
+            b"%.17g" => Some(17),
+            _ => None,
+        };
+        Self {
+            text: text.into(),
+            before: unescape(before),
+            conversion,
+            general_digits,
+            after: unescape(after),
+        }
     }
 
     pub fn text(&self) -> &[u8] {
@@ -31,25 +43,53 @@ impl RealFormat {
         let number = if number == 0.0 || number.is_nan() { number.abs() } else { number };
         out.extend_from_slice(&self.before);
         let start = out.len();
-        let mut room = 32;
-        loop {
-            out.resize(start + room, 0);
-            let place = out[start..].as_mut_ptr().cast();
-            // SAFETY: `parse` let through one conversion, of a double, and there is that much room.
-            let length =
-                unsafe { libc::snprintf(place, room, self.conversion.as_ptr(), number) }.max(0) as usize;
-            if length < room {
-                out.truncate(start + length);
-                break;
-            }
-            limits::check_memory(length);
-            room = length + 1;
+        match self.general_digits {
+            Some(digits) if number.is_finite() => write_general(number, digits, out),
+            _ => write_by_c(&self.conversion, number, out),
         }
         let looks_whole = !out[start..].iter().any(|byte| b".eE".contains(byte));
         out.extend_from_slice(&self.after);
         if looks_whole {
             out.push(b'.');
         }
+    }
+}
+
+/// `conversion` must have come from [`parse`].
+fn write_by_c(conversion: &CStr, number: f64, out: &mut Vec<u8>) {
+    let (start, mut room) = (out.len(), 32);
+    loop {
+        out.resize(start + room, 0);
+        let place = out[start..].as_mut_ptr().cast();
+        // SAFETY: `parse` lets through one conversion, of a double, and there is that much room.
+        let length = unsafe { libc::snprintf(place, room, conversion.as_ptr(), number) }.max(0) as usize;
+        if length < room {
+            return out.truncate(start + length);
+        }
+        room = length + 1;
+    }
+}
+
+/// What `%g` gives for a finite number and this many digits, in a fraction of the time.
+fn write_general(number: f64, digits: usize, out: &mut Vec<u8>) {
+    let mut text = Cursor::new([0; 32]);
+    write!(text, "{:.*e}", digits - 1, number.abs()).expect("17 digits and an exponent fit");
+    let (mantissa, exponent) = text.get_ref()[..text.position() as usize].split_at(digits + 1);
+    let exponent = str::from_utf8(&exponent[1..]).ok().and_then(|text| text.parse::<i32>().ok()).unwrap_or(0);
+    let is_plain = (-4..digits as i32).contains(&exponent);
+    if number < 0.0 {
+        out.push(b'-');
+    }
+    // Zeros before a small number's digits put its point after the first of them.
+    let start = out.len();
+    out.resize(start + if is_plain { -exponent.min(0) as usize } else { 0 }, b'0');
+    out.push(mantissa[0]);
+    out.extend_from_slice(&mantissa[2..]);
+    out.insert(start + 1 + if is_plain { exponent.max(0) as usize } else { 0 }, b'.');
+    while out.pop_if(|last| *last == b'0').is_some() {}
+    out.pop_if(|last| *last == b'.');
+    if !is_plain {
+        write!(out, "e{exponent:+03}").expect("a vector takes any bytes");
     }
 }
 
@@ -98,6 +138,22 @@ mod tests {
         assert_eq!(formatted("%g", 1e6), "1e+06");
         assert_eq!(formatted("$%8.2f%%", 2.5), "$    2.50%");
         assert_eq!(formatted("%.40f", 0.5).len(), 42);
+    }
+
+    #[test]
+    fn the_common_formats_agree_with_c() {
+        let bits = (0..20_000u64).map(|step| f64::from_bits(step.wrapping_mul(0x9E37_79B9_7F4A_7C15)));
+        let round = (-9..20)
+            .flat_map(|power| [1.0, 9.999995, 9.9999949, 1.000005, -2.5].map(|x| x * 10f64.powi(power)));
+        let ties = (0..5000).map(|step| f64::from(100_000 + step) + 0.5);
+        for number in bits.chain(round).chain(ties).filter(|number| number.is_finite()) {
+            for (conversion, digits) in [(c"%g", 6), (c"%.17g", 17)] {
+                let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+                write_general(number, digits, &mut ours);
+                write_by_c(conversion, number, &mut theirs);
+                assert_eq!(ours, theirs, "{number:e}");
+            }
+        }
     }
 
     #[test]
