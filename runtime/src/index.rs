@@ -143,19 +143,13 @@ fn select_slice(array: &Value, address: &Value) -> Result<Value, Value> {
                 .into_list(),
         }
     }
-    fn read_at<T: Item>(array: &Value, positions: &[i64]) -> Value {
-        let items = items_of::<T>(array);
-        positions.iter().map(|&position| items[position as usize].clone()).collect::<Buffer<T>>().into_list()
-    }
     if let Some(line) = Line::of(array, address)? {
         return Ok(for_storage!(array.storage(), read(array, line)));
     }
     let section = Section::of(array, address)?;
     let positions = section.positions();
-    if positions.iter().any(|&position| position < 0) {
-        return Err(fault!("?slice"));
-    }
-    Ok(for_storage!(array.storage(), read_at(array, &positions)).with_shape(&section.shape))
+    let items = if positions.is_empty() { Some(Value::null()) } else { select::look_up(&positions, array) };
+    Ok(items.ok_or_else(|| fault!("?slice"))?.with_shape(&section.shape))
 }
 
 fn update_slice(array: &mut Value, address: &Value, part: &Value) -> Result<(), Value> {

@@ -69,7 +69,7 @@ pub fn parameter(number: Value) -> Answer {
 }
 
 pub fn join_path(parts: Value) -> Value {
-    let separated = parts.iter().flat_map(|part| [Value::char('/'.into()), part]);
+    let separated = parts.iter().flat_map(|part| [Value::char('/'.into()), join::link(part)]);
     join::link(separated.skip(1).collect())
 }
 

@@ -154,7 +154,7 @@ impl Style {
         if array.is_empty() {
             return array.clone();
         }
-        let is_packed = measure::is_text(array) || array.storage() == Storage::Bool;
+        let is_packed = measure::is_text(array) || (array.storage() == Storage::Bool && columns > 1);
         let layout = if is_packed && array.valence() == 1 && !self.diagram {
             Layout::default()
         } else {

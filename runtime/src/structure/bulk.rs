@@ -84,6 +84,24 @@ pub fn map<A: Copy + Sync, T: Element + Send>(items: &[A], rule: impl Fn(A) -> T
     try_map(items, move |item| (rule(item), true)).expect("no result is refused")
 }
 
+pub fn reversed<T: Element>(items: &[T]) -> Buffer<T> {
+    let mut buffer = Buffer::with_capacity(items.len());
+    let slots = &mut buffer.spare_capacity_mut()[..items.len()];
+    vectorised!(for (slot, item) in slots.iter_mut().zip(items.iter().rev()) {
+        slot.write(item.clone());
+    });
+    // SAFETY: there are as many items as slots.
+    unsafe { buffer.set_len(items.len()) };
+    buffer
+}
+
+pub fn reverse<T>(items: &mut [T]) {
+    let (front, back) = items.split_at_mut(items.len() / 2);
+    vectorised!(for (early, late) in front.iter_mut().zip(back.iter_mut().rev()) {
+        std::mem::swap(early, late);
+    });
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -34,7 +34,7 @@ pub fn kind(atom: &Value) -> Tag {
 
 /// The kind that all the items have, if there are any and they agree.
 pub fn common_kind(array: &Value) -> Option<Tag> {
-    let first = kind(&array.iter().next()?);
+    let first = if array.is_empty() { return None } else { kind(&array.item(0)) };
     let agree = array.as_slice::<Value>().is_none_or(|items| items.iter().all(|item| kind(item) == first));
     agree.then_some(first)
 }

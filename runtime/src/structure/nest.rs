@@ -9,7 +9,7 @@ use crate::{Buffer, Element, Storage, Value, fault, limits, with_items};
 /// Whether all the items have one shape.
 pub fn items_agree(array: &Value) -> bool {
     let items = array.as_slice::<Value>().unwrap_or(&[]);
-    items.iter().all(|item| item.shape() == items[0].shape())
+    items.iter().all(|item| item.has_shape(items[0].shape()))
 }
 
 /// Moves the axes of the items up, behind those of the array.
@@ -72,7 +72,7 @@ pub fn pack(array: Value) -> Value {
     };
     let model = parts.iter().find(|part| part.tally() != 1);
     let model = model.or_else(|| parts.iter().max_by_key(|part| part.valence())).unwrap_or(&parts[0]);
-    if parts.iter().any(|part| part.tally() != 1 && part.shape() != model.shape()) {
+    if parts.iter().any(|part| part.tally() != 1 && !part.has_shape(model.shape())) {
         return fault!("?conform");
     }
     let tally = model.tally();

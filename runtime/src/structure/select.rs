@@ -53,8 +53,8 @@ fn gather<A, T: Element>(addresses: &[A], items: &[T], locate: impl Fn(&A) -> us
     valid.then(|| chosen.into_list())
 }
 
-/// The items of a list at these indices, or nothing if any is out of range.
-fn look_up<I: Copy + Into<i64> + Sync>(indices: &[I], list: &Value) -> Option<Value> {
+/// The list of the items at these row-major positions, or nothing if any is out of range.
+pub(crate) fn look_up<I: Copy + Into<i64> + Sync>(indices: &[I], array: &Value) -> Option<Value> {
     fn flat<I: Copy + Into<i64> + Sync, T: Element + Copy + Send + Sync>(
         indices: &[I],
         items: &[T],
@@ -67,7 +67,7 @@ fn look_up<I: Copy + Into<i64> + Sync>(indices: &[I], list: &Value) -> Option<Va
         };
         bulk::try_map(indices, item).map(Buffer::into_list)
     }
-    match list.items() {
+    match array.items() {
         Items::Bool(items) => flat(indices, items),
         Items::Byte(items) => flat(indices, items),
         Items::Int(items) => flat(indices, items),

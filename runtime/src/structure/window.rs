@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Item, Shape, build, for_storage, integers, items_of, measure};
-use crate::numeric::simd::vectorised;
+use super::{Item, Shape, build, bulk, for_storage, integers, items_of, measure};
+
 use crate::{Buffer, Tag, Value, View, fault, limits};
 
 /// The list of the items at these row-major positions.
@@ -177,14 +177,10 @@ pub fn reverse(array: Value) -> Value {
         let shape = Shape::from_slice(array.shape());
         let reversed = match array.into_buffer::<T>() {
             Ok(mut buffer) => {
-                vectorised!(buffer.reverse());
+                bulk::reverse(&mut buffer);
                 buffer
             }
-            Err(shared) => {
-                let mut buffer = Buffer::with_capacity(shared.tally());
-                vectorised!(buffer.extend(items_of::<T>(&shared).iter().rev().cloned()));
-                buffer
-            }
+            Err(shared) => bulk::reversed(items_of::<T>(&shared)),
         };
         reversed.into_array(&shape)
     }

@@ -17,12 +17,14 @@ fn running<T: Copy, R: Element + Copy + From<T>>(
     let (mut result, mut failed) = (R::from(first), false);
     let mut results = Buffer::with_capacity(items.len());
     results.push(result);
-    results.extend(rest.iter().map(|&item| {
+    for (slot, &item) in results.spare_capacity_mut().iter_mut().zip(rest) {
         let overflowed;
         (result, overflowed) = step(result, item.into());
         failed |= overflowed;
-        result
-    }));
+        slot.write(result);
+    }
+    // SAFETY: there was room for a result for each item, and each was written.
+    unsafe { results.set_len(items.len()) };
     (!failed).then(|| results.into_list())
 }
 
@@ -65,6 +67,17 @@ fn add(left: i64, right: i64) -> (i64, bool) {
 }
 
 pub fn scan(primitive: &Primitive, array: &Value) -> Option<Value> {
+    if let (Some(Add), Items::Bool(truths @ [first, _, ..])) = (primitive.native, array.items()) {
+        // Nothing is added to the first item, so it stays a Boolean among integers.
+        let mut count = 0;
+        let counted = |&truth: &bool| {
+            count += i64::from(truth);
+            Value::int(count)
+        };
+        let mut counts: Buffer<Value> = truths.iter().map(counted).collect();
+        counts[0] = Value::bool(*first);
+        return Some(counts.into_list());
+    }
     with_step!(primitive, array, running())
 }
 

@@ -2,7 +2,8 @@
 
 use super::reduce::{reduce, reductive};
 use super::{Operation, each, kernels};
-use crate::structure::{Shape, axes, build, join, measure, nest, window};
+use crate::primitives::not_a_pair;
+use crate::structure::{Shape, axes, build, integers, join, measure, nest, window};
 use crate::{Outcome, Primitive, Storage, Tag, Value, fault};
 
 /// What is done to each part: an operation, or the reduction by it.
@@ -30,10 +31,11 @@ impl Work<'_> {
 }
 
 pub fn rank([operation]: [Operation; 1], argument: Value) -> Outcome {
-    let Ok((count, array)) = argument.into_pair() else {
-        return Ok(fault!("?argument to a RANK transform must be a pair"));
+    let (count, array) = match argument.into_pair() {
+        Ok(pair) => pair,
+        Err(other) => return Ok(not_a_pair(other, "?argument to a RANK transform must be a pair")),
     };
-    match crate::structure::integers(&count).as_deref() {
+    match integers(&count).as_deref() {
         Some(&[count]) => {
             on_last_axes(Work::Apply(operation), usize::try_from(count).unwrap_or(usize::MAX), array)
         }
@@ -56,18 +58,19 @@ pub fn on_last_axes(work: Work, count: usize, array: Value) -> Outcome {
         return Ok(array);
     }
     if count == 0 {
-        return Ok(nest::mix(each(&array, |item| work.on(build::single(item)))?));
+        let results = each(&array, |item| work.on(build::single(item)))?;
+        return Ok(if array.is_atom() { results } else { nest::mix(results) });
     }
     if kept == 0 {
         return work.on(array);
     }
     let (outer, inner) = array.shape().split_at(kept);
     let size = Value::tally_of(inner);
-    if let Some(results) =
-        work.reduction().and_then(|primitive| kernels::reduce_rows(primitive, &array, size))
-    {
+    let reduction = work.reduction();
+    if let Some(results) = reduction.and_then(|primitive| kernels::reduce_rows(primitive, &array, size)) {
         return Ok(results.with_shape(outer));
     }
+    let may_cut = array.storage() == Storage::Boxed && reduction.is_none() && matches!(work, Work::Apply(_));
     let mut model: Option<(Shape, Option<Tag>)> = None;
     let mut items = Value::null();
     for start in (0..array.tally()).step_by(size) {
@@ -75,15 +78,14 @@ pub fn on_last_axes(work: Work, count: usize, array: Value) -> Outcome {
         let storage = part.storage();
         let result = work.on(part)?;
         // A part of a mixed array counts as mixed, and so may a result that was cut from it.
-        let may_be_mixed =
-            array.storage() == Storage::Boxed && storage != Storage::Boxed && !result.is_atom();
+        let may_be_mixed = may_cut && storage != Storage::Boxed && !result.is_atom();
         let kind = (!may_be_mixed).then(|| representation(&result));
         let (shape, first_kind) = model.get_or_insert_with(|| {
             items =
                 Value::empty_list(result.storage(), Value::tally_of(&[array.tally() / size, result.tally()]));
             (result.shape().into(), kind)
         });
-        if result.shape() != &shape[..] || kind.zip(*first_kind).is_some_and(|(kind, first)| kind != first) {
+        if !result.has_shape(shape) || kind.zip(*first_kind).is_some_and(|(kind, first)| kind != first) {
             return Ok(fault!("?inconsistent results in RANK transform"));
         }
         items = join::link_pair(items, result);
