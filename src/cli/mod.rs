@@ -1,6 +1,10 @@
 //! The command line.
 
+mod build;
+mod explain;
 mod options;
+#[cfg(not(carries_library))]
+mod static_library;
 
 use std::ffi::OsString;
 use std::io::Read;
@@ -38,6 +42,18 @@ enum Command {
         #[command(flatten)]
         program: Program,
     },
+    /// Run a program, then report by line what was inferred, fused or left to the runtime library
+    Explain {
+        #[command(flatten)]
+        options: Options,
+        /// Print the code instead
+        #[arg(long, value_name = "FORM")]
+        show: Option<explain::Show>,
+        #[command(flatten)]
+        program: Program,
+    },
+    /// Compile a program ahead of time
+    Build(build::Build),
 }
 
 #[derive(Args)]
@@ -52,6 +68,10 @@ pub fn main() -> i32 {
     let CommandLine { command, evaluate, options, words } = CommandLine::parse();
     match (command, evaluate) {
         (Some(Command::Run { options, program }), _) => run(&options, &program.words),
+        (Some(Command::Explain { options, show, program }), _) => {
+            explain::explain(&options, show, &program.words)
+        }
+        (Some(Command::Build(build)), _) => build.run(),
         (None, Some(text)) => options.launch(|machine| {
             system::set_arguments([&OsString::from("-e")].into_iter().chain(&words));
             let session = Session::start(machine, Embedded::new());

@@ -7,9 +7,9 @@ mod frame;
 pub use frame::Frame;
 use knarr_runtime::index::{self, Form};
 use knarr_runtime::primitives::{Native, Run, with_native};
-use knarr_runtime::{Outcome, Stop, Value, limits};
+use knarr_runtime::{Outcome, Stop, Tag, Value, limits};
 
-use crate::ir::{Closure, Function, Instr, Over};
+use crate::ir::{Closure, Function, Instr, Operand, Over};
 use crate::machine::Machine;
 
 /// Why the interpreter hands a frame back.
@@ -30,13 +30,17 @@ pub fn run(
         let may_pause = !std::mem::take(&mut resumed);
         let mut next = frame.pc + 1;
         match &function.code[frame.pc] {
+            // After a side exit a cell's register may be empty, if only an idle copy reads it.
+            Instr::Set { from: Operand::Cell(cell), .. }
+                if frame.registers[cell.index()].tag() != Tag::Cell => {}
             Instr::Set { to, from } => {
                 let value = frame.read(function, *from);
                 frame.write_quietly(function, *to, value);
             }
             Instr::Unary { to, primitive, argument } => {
                 if matches!(primitive.native, Some(Native::Tell | Native::Count)) && may_pause {
-                    let work = frame.inspect(function, *argument, |n| n.as_int().unwrap_or(0).max(0) as usize);
+                    let work =
+                        frame.inspect(function, *argument, |n| n.as_int().unwrap_or(0).max(0) as usize);
                     if machine.warm_by_items(function, work) {
                         return Ok(Pause::Hot);
                     }
@@ -47,7 +51,13 @@ pub fn run(
             Instr::Binary { to, primitive, left, right } => {
                 let (a, b) = (frame.read(function, *left), frame.read(function, *right));
                 let value = match primitive.native {
-                    Some(native) if a.is_atom() && b.is_atom() && let Some(value) = on_words(native, &a, &b) => value,
+                    Some(native)
+                        if a.is_atom()
+                            && b.is_atom()
+                            && let Some(value) = on_words(native, &a, &b) =>
+                    {
+                        value
+                    }
                     Some(native)
                         if native.is_pervasive()
                             && may_pause
@@ -66,7 +76,9 @@ pub fn run(
                 frame.write(function, *to, value);
             }
             Instr::Hosted { to, primitive, arguments } => {
-                let Run::Hosted(run) = primitive.run else { unreachable!("`{}` is not hosted", primitive.name()) };
+                let Run::Hosted(run) = primitive.run else {
+                    unreachable!("`{}` is not hosted", primitive.name())
+                };
                 let value = run(machine, &mut frame.read_all(function, arguments))?;
                 frame.write(function, *to, value);
             }
@@ -95,7 +107,8 @@ pub fn run(
                 let mut array = frame.swap(function, *place, Value::default());
                 // The variable gets its array back even if memory runs out.
                 let outcome = limits::contain(|| Ok(update(*form, &mut array, &mut address, part)));
-                let value = result.and_then(|_| Some(outcome.as_ref().ok()?.clone().err().unwrap_or(array.clone())));
+                let value =
+                    result.and_then(|_| Some(outcome.as_ref().ok()?.clone().err().unwrap_or(array.clone())));
                 frame.write(function, *place, array);
                 drop(outcome?);
                 if let (Some(register), Some(value)) = (result, value) {
@@ -141,9 +154,9 @@ pub fn run(
                 frame.registers[list.index()].push_expecting(item, expected as usize);
             }
             Instr::Map { to, body, captures, length } => {
-                let mut captures = frame.read_all(function, captures);
-                let length = frame.read(function, *length).bits() as usize;
-                let list = machine.map(&function.callees[body.0 as usize], &mut captures, length)?;
+                let mut arguments = frame.read_all(function, captures);
+                arguments.extend([Value::int(0), frame.read(function, *length)]);
+                let list = machine.map(&function.callees[body.0 as usize], &mut arguments)?;
                 frame.write(function, *to, list);
             }
             Instr::Call { to, callee, arguments } => {
@@ -159,8 +172,12 @@ pub fn run(
             }
             Instr::Apply { to, closure, arguments } => {
                 let closure = frame.read(function, *closure);
-                let value: Outcome = machine.apply_closure(&closure, &mut frame.read_all(function, arguments));
+                let value: Outcome =
+                    machine.apply_closure(&closure, &mut frame.read_all(function, arguments));
                 frame.write(function, *to, value?);
+            }
+            Instr::Clear { first, count } => {
+                frame.registers[first.index()..][..*count].fill(Value::default())
             }
             Instr::Return { value } => return Ok(Pause::Returned(frame.read(function, *value))),
         }
@@ -196,7 +213,8 @@ fn on_words(native: Native, left: &Value, right: &Value) -> Option<Value> {
 /// The row-major position that integer indices name, if they are a valid address.
 #[inline]
 fn position(array: &Value, address: &[Value]) -> Option<usize> {
-    let within = |index: &Value, extent: usize| Some(index.as_int()? as usize).filter(|&index| index < extent);
+    let within =
+        |index: &Value, extent: usize| Some(index.as_int()? as usize).filter(|&index| index < extent);
     match (address, array.shape()) {
         ([index], &[extent]) => within(index, extent),
         ([row, column], &[rows, columns]) => Some(within(row, rows)? * columns + within(column, columns)?),
@@ -243,4 +261,3 @@ pub fn span(over: Over, of: Value) -> (Value, i64) {
 pub fn item(items: &Value, position: i64) -> Value {
     items.as_int().map_or_else(|| items.item(position as usize), |first| Value::int(first + position))
 }
-

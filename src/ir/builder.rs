@@ -26,7 +26,7 @@ pub struct Builder {
 }
 
 /// The position of `item` in `table`, to which it is added if need be.
-fn intern<T>(table: &mut Vec<Rc<T>>, item: &Rc<T>) -> u32 {
+pub fn intern<T>(table: &mut Vec<Rc<T>>, item: &Rc<T>) -> u32 {
     let known = table.iter().position(|other| Rc::ptr_eq(other, item));
     known.unwrap_or_else(|| {
         table.push(item.clone());
@@ -120,7 +120,9 @@ impl Builder {
     /// Every path must end in a `Return`.
     pub fn finish(mut self) -> Function {
         let mut order = self.parameters.clone();
-        order.extend((0..self.registers.len() as u32).map(Reg).filter(|other| !self.parameters.contains(other)));
+        order.extend(
+            (0..self.registers.len() as u32).map(Reg).filter(|other| !self.parameters.contains(other)),
+        );
         let mut renamed = vec![Reg(0); order.len()];
         order.iter().zip(0..).for_each(|(old, new)| renamed[old.index()] = Reg(new));
         for instr in &mut self.code {

@@ -2,8 +2,9 @@
 
 use knarr_runtime::Primitive;
 use knarr_runtime::index::Form;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Reg(pub u32);
 
 impl Reg {
@@ -29,7 +30,7 @@ impl Label {
 pub struct Callee(pub u32);
 
 /// Where a value can be put.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Place {
     Reg(Reg),
     /// A position among the function's globals.
@@ -91,6 +92,7 @@ impl Operand {
 
 /// What a `Span` runs over: its operand, or `tell` or `count` of its operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Over {
     Items,
     Tell,
@@ -99,44 +101,128 @@ pub enum Over {
 
 #[derive(Clone)]
 pub enum Instr {
-    Set { to: Place, from: Operand },
+    Set {
+        to: Place,
+        from: Operand,
+    },
     /// Applies a primitive that needs no machine.
-    Unary { to: Place, primitive: &'static Primitive, argument: Operand },
+    Unary {
+        to: Place,
+        primitive: &'static Primitive,
+        argument: Operand,
+    },
     /// The same on a pair, which is not built.
-    Binary { to: Place, primitive: &'static Primitive, left: Operand, right: Operand },
-    Hosted { to: Place, primitive: &'static Primitive, arguments: Box<[Operand]> },
-    List { to: Place, items: Box<[Operand]> },
+    Binary {
+        to: Place,
+        primitive: &'static Primitive,
+        left: Operand,
+        right: Operand,
+    },
+    Hosted {
+        to: Place,
+        primitive: &'static Primitive,
+        arguments: Box<[Operand]>,
+    },
+    List {
+        to: Place,
+        items: Box<[Operand]>,
+    },
     /// Spreads the items over the registers, or jumps if there are not just as many.
-    Unpack { to: Box<[Reg]>, from: Operand, otherwise: Label },
+    Unpack {
+        to: Box<[Reg]>,
+        from: Operand,
+        otherwise: Label,
+    },
     /// One operand is the address. Any other number stand for their list.
-    Select { to: Place, form: Form, array: Operand, address: Box<[Operand]> },
+    Select {
+        to: Place,
+        form: Form,
+        array: Operand,
+        address: Box<[Operand]>,
+    },
     /// `result` gets the whole new array, or the fault if nothing changed.
-    Update { result: Option<Reg>, array: Place, form: Form, address: Box<[Operand]>, part: Operand },
+    Update {
+        result: Option<Reg>,
+        array: Place,
+        form: Form,
+        address: Box<[Operand]>,
+        part: Operand,
+    },
     /// Makes a cell, for a variable that functions share. `Operand::Reg` then passes the cell itself.
-    NewCell { to: Reg, content: Operand },
-    Jump { to: Label },
+    NewCell {
+        to: Reg,
+        content: Operand,
+    },
+    Jump {
+        to: Label,
+    },
     /// Goes on if the test is true, to `otherwise` if it is false, and to `invalid` if it is neither.
-    Branch { test: Operand, otherwise: Label, invalid: Label },
+    Branch {
+        test: Operand,
+        otherwise: Label,
+        invalid: Label,
+    },
     /// The head of a loop.
     Loop,
     /// Prepares to run over an array. `length` gets its tally, and `items` what `Item` needs:
     /// an array, or the first of a run of integers, which is then never built.
-    Span { items: Reg, length: Reg, over: Over, of: Operand },
+    Span {
+        items: Reg,
+        length: Reg,
+        over: Over,
+        of: Operand,
+    },
     /// Adds one to the integer `index`, and jumps unless it is then below the integer `end`.
-    Next { index: Reg, end: Reg, done: Label },
+    Next {
+        index: Reg,
+        end: Reg,
+        done: Label,
+    },
     /// The item at a row-major position below the span's length.
-    Item { to: Place, items: Reg, index: Reg },
+    Item {
+        to: Place,
+        items: Reg,
+        index: Reg,
+    },
     /// Appends to a list that is expected to reach the integer `expected` in length.
-    Collect { list: Reg, item: Operand, expected: Reg },
+    Collect {
+        list: Reg,
+        item: Operand,
+        expected: Reg,
+    },
     /// The list of a body's results at each position below the integer `length`.
     /// The body comes from [`super::Builder::finish_map`]. A pure one may run on several threads.
-    Map { to: Place, body: Callee, captures: Box<[Operand]>, length: Operand },
-    Call { to: Place, callee: Callee, arguments: Box<[Operand]> },
+    Map {
+        to: Place,
+        body: Callee,
+        captures: Box<[Operand]>,
+        length: Operand,
+    },
+    Call {
+        to: Place,
+        callee: Callee,
+        arguments: Box<[Operand]>,
+    },
     /// Binds the callee's first parameters.
-    Closure { to: Place, callee: Callee, captures: Box<[Operand]> },
+    Closure {
+        to: Place,
+        callee: Callee,
+        captures: Box<[Operand]>,
+    },
     /// Calls a closure with the rest of its parameters.
-    Apply { to: Place, closure: Operand, arguments: Box<[Operand]> },
-    Return { value: Operand },
+    Apply {
+        to: Place,
+        closure: Operand,
+        arguments: Box<[Operand]>,
+    },
+    Return {
+        value: Operand,
+    },
+    /// Lets go of what an inlined call's registers still hold. They are dead.
+    Clear {
+        first: Reg,
+        count: usize,
+    },
 }
 
 /// A field of an instruction, by what it means for the flow of values and control.
@@ -183,7 +269,9 @@ impl Instr {
                 [items, length].into_iter().for_each(|register| visit(Field::Writes(register)));
             }
             Self::Next { index, end, done } => {
-                [Field::Reads(end), Field::Changes(index), Field::Label(done)].into_iter().for_each(&mut visit);
+                [Field::Reads(end), Field::Changes(index), Field::Label(done)]
+                    .into_iter()
+                    .for_each(&mut visit);
             }
             Self::Item { items, index, .. } => {
                 [items, index].into_iter().for_each(|register| visit(Field::Reads(register)));
@@ -223,10 +311,11 @@ impl Instr {
             | Self::Closure { captures: many, .. } => (None, many, None),
             Self::Select { array: first, address: many, .. }
             | Self::Apply { closure: first, arguments: many, .. } => (Some(first), many, None),
-            Self::Update { address: many, part: last, .. } | Self::Map { captures: many, length: last, .. } => {
-                (None, many, Some(last))
+            Self::Update { address: many, part: last, .. }
+            | Self::Map { captures: many, length: last, .. } => (None, many, Some(last)),
+            Self::Jump { .. } | Self::Loop | Self::Next { .. } | Self::Item { .. } | Self::Clear { .. } => {
+                (None, &mut [], None)
             }
-            Self::Jump { .. } | Self::Loop | Self::Next { .. } | Self::Item { .. } => (None, &mut [], None),
         };
         first.into_iter().chain(many).chain(last)
     }
@@ -249,6 +338,14 @@ impl Instr {
         }
     }
 
+    /// The place that gets the result, or is updated.
+    pub fn assigned(&self) -> Option<Place> {
+        match *self {
+            Self::Update { array, .. } => Some(array),
+            _ => self.clone().destination_mut().copied(),
+        }
+    }
+
     pub fn falls_through(&self) -> bool {
         !matches!(self, Self::Jump { .. } | Self::Return { .. })
     }
@@ -256,9 +353,9 @@ impl Instr {
     /// The positions that this may jump to.
     pub fn targets(&self) -> impl Iterator<Item = usize> + use<> {
         let labels = match *self {
-            Self::Jump { to: only } | Self::Unpack { otherwise: only, .. } | Self::Next { done: only, .. } => {
-                [Some(only), None]
-            }
+            Self::Jump { to: only }
+            | Self::Unpack { otherwise: only, .. }
+            | Self::Next { done: only, .. } => [Some(only), None],
             Self::Branch { otherwise, invalid, .. } => [Some(otherwise), Some(invalid)],
             _ => [None, None],
         };

@@ -8,7 +8,7 @@ pub struct Liveness {
 }
 
 impl Liveness {
-    /// A copy into a dead register does not count as a read.
+    /// An idle instruction reads nothing.
     pub fn of(code: &[Instr]) -> Self {
         let uses: Vec<(Vec<Reg>, Vec<Reg>)> = code.iter().map(reads_and_writes).collect();
         let mut this = Self { before: vec![Vec::new(); code.len() + 1] };
@@ -18,7 +18,7 @@ impl Liveness {
             for (pc, instr) in code.iter().enumerate().rev() {
                 let (reads, writes) = &uses[pc];
                 let mut live = if instr.falls_through() { this.before[pc + 1].clone() } else { Vec::new() };
-                let idle = matches!(instr, Instr::Set { to: Place::Reg(to), .. } if !live.contains(to));
+                let idle = idle_unless_live(instr).is_some_and(|to| !live.contains(&to));
                 live.retain(|register| !writes.contains(register));
                 // An instruction that jumps has written nothing.
                 instr.targets().for_each(|target| live.extend(&this.before[target]));
@@ -34,12 +34,24 @@ impl Liveness {
         this
     }
 
+    /// Whether the instruction only puts something in a dead register, and so need not run.
+    pub fn is_idle(&self, pc: usize, instr: &Instr) -> bool {
+        idle_unless_live(instr).is_some_and(|to| !self.is_live(pc + 1, to))
+    }
+
     pub fn before(&self, pc: usize) -> &[Reg] {
         &self.before[pc]
     }
 
     pub fn is_live(&self, pc: usize, register: Reg) -> bool {
         self.before[pc].binary_search(&register).is_ok()
+    }
+}
+
+fn idle_unless_live(instr: &Instr) -> Option<Reg> {
+    match *instr {
+        Instr::Set { to: Place::Reg(to), .. } | Instr::Closure { to: Place::Reg(to), .. } => Some(to),
+        _ => None,
     }
 }
 

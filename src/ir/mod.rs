@@ -15,9 +15,11 @@ mod print;
 mod tidy;
 
 use std::cell::{Cell, OnceCell};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
-pub use builder::Builder;
+pub use builder::{Builder, intern};
 pub use instr::{Callee, Field, Instr, Label, Operand, Over, Place, Reg};
 use knarr_runtime::Value;
 use knarr_runtime::value::Class;
@@ -50,6 +52,35 @@ pub struct Function {
 impl Function {
     pub fn liveness(&self) -> &Liveness {
         self.liveness.get_or_init(|| Liveness::of(&self.code))
+    }
+
+    /// The instructions of each loop, from its head to its last jump back. Outer loops come first.
+    pub fn loops(&self) -> Vec<RangeInclusive<usize>> {
+        let jumps =
+            self.code.iter().enumerate().flat_map(|(pc, instr)| instr.targets().map(move |to| (to, pc)));
+        let last_jumps: BTreeMap<usize, usize> = jumps.filter(|(to, from)| to <= from).collect();
+        last_jumps.into_iter().map(|(head, end)| head..=end).collect()
+    }
+
+    pub fn overwrites(&self, register: Reg) -> bool {
+        self.code.iter().any(|instr| liveness::reads_and_writes(instr).1.contains(&register))
+    }
+
+    /// A function with the same registers and tables, for a pass to fill.
+    pub fn without_code(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            registers: self.registers.clone(),
+            code: Vec::new(),
+            spans: Vec::new(),
+            constants: self.constants.clone(),
+            globals: self.globals.clone(),
+            callees: self.callees.clone(),
+            seen: self.seen.clone(),
+            tier: Default::default(),
+            liveness: OnceCell::new(),
+            ..*self
+        }
     }
 
     #[inline]

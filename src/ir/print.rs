@@ -26,7 +26,8 @@ impl Function {
         let all = |operands: &[Operand]| operands.iter().map(one).collect::<Vec<_>>().join(", ");
         let place = |place: &Place| one(&(*place).into());
         let reg = |register: &Reg| self.register_name(*register);
-        let name = |callee: &Callee| format!("{}#{}", self.callees[callee.0 as usize].function().name, callee.0);
+        let name =
+            |callee: &Callee| format!("{}#{}", self.callees[callee.0 as usize].function().name, callee.0);
         let sign = |form: &Form| ["@", "@@", "#", "|"][*form as usize];
         match instr {
             Instr::Set { to, from } => format!("{} = {}", place(to), one(from)),
@@ -49,19 +50,30 @@ impl Function {
             }
             Instr::Update { result, array, form, address, part } => {
                 let result = result.iter().map(|result| reg(result) + " = ").collect::<String>();
-                format!("{result}update {} {} ({}) with {}", place(array), sign(form), all(address), one(part))
+                format!(
+                    "{result}update {} {} ({}) with {}",
+                    place(array),
+                    sign(form),
+                    all(address),
+                    one(part)
+                )
             }
             Instr::NewCell { to, content } => format!("{} = cell {}", reg(to), one(content)),
             Instr::Jump { to } => format!("jump {}", to.0),
             Instr::Branch { test, otherwise, invalid } => {
                 format!("if {} else {} invalid {}", one(test), otherwise.0, invalid.0)
             }
+            Instr::Clear { first, count } => format!("clear {count} from %{}", first.0),
             Instr::Loop => "loop".into(),
             Instr::Span { items, length, over, of } => {
                 format!("{}, {} = span {over:?} {}", reg(items), reg(length), one(of))
             }
-            Instr::Next { index, end, done } => format!("next {} below {} else {}", reg(index), reg(end), done.0),
-            Instr::Item { to, items, index } => format!("{} = item {} of {}", place(to), reg(index), reg(items)),
+            Instr::Next { index, end, done } => {
+                format!("next {} below {} else {}", reg(index), reg(end), done.0)
+            }
+            Instr::Item { to, items, index } => {
+                format!("{} = item {} of {}", place(to), reg(index), reg(items))
+            }
             Instr::Collect { list, item, expected } => {
                 format!("collect {} in {} of {}", one(item), reg(list), reg(expected))
             }
@@ -84,9 +96,13 @@ impl Function {
 
 impl Display for Function {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        let parameters: Vec<_> = (0..self.parameters as u32).map(|index| self.register_name(Reg(index))).collect();
+        let parameters: Vec<_> =
+            (0..self.parameters as u32).map(|index| self.register_name(Reg(index))).collect();
         let kind = if self.takes_operations { "transformer" } else { "function" };
         writeln!(out, "{kind} {}({})", self.name, parameters.join(", "))?;
-        self.code.iter().enumerate().try_for_each(|(pc, instr)| writeln!(out, "{pc:>5}  {}", self.instr_text(instr)))
+        self.code
+            .iter()
+            .enumerate()
+            .try_for_each(|(pc, instr)| writeln!(out, "{pc:>5}  {}", self.instr_text(instr)))
     }
 }

@@ -52,7 +52,8 @@ fn needed(code: &mut [Instr]) -> Vec<bool> {
                 kept[pc] = repeated[pc] && matches!(from, Operand::Const(_));
             }
             Instr::Set { to, from: Operand::Reg(from) } if dead(from) && !targeted[pc] && pc > 0 => {
-                if let Some(result) = code[pc - 1].destination_mut().filter(|result| **result == from.into()) {
+                if let Some(result) = code[pc - 1].destination_mut().filter(|result| **result == from.into())
+                {
                     *result = to;
                     (kept[pc], after[pc - 1]) = (false, next);
                 }
@@ -72,8 +73,9 @@ fn mark_last_reads(code: &mut [Instr]) {
         let (falls_through, targets) = (instr.falls_through(), instr.targets().collect::<Vec<_>>());
         for operand in instr.operands_mut() {
             let Operand::Reg(register) = *operand else { continue };
-            let read_again = (falls_through && !writes.contains(&register) && liveness.is_live(pc + 1, register))
-                || targets.iter().any(|&target| liveness.is_live(target, register));
+            let read_again =
+                (falls_through && !writes.contains(&register) && liveness.is_live(pc + 1, register))
+                    || targets.iter().any(|&target| liveness.is_live(target, register));
             let alone = || reads.iter().filter(|&&read| read == register).count() == 1;
             if !read_again && alone() {
                 *operand = Operand::Take(register);

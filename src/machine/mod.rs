@@ -1,17 +1,25 @@
 //! The machine: runs functions, in the interpreter or as machine code.
 
+mod map;
+mod policy;
+mod supply;
+mod tier;
+
 use std::any::Any;
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
+use knarr_runtime::value::Class;
 use knarr_runtime::{Host, Outcome, Primitive, Value, fault, limits};
+pub use map::run_compiled;
+use smallvec::SmallVec;
+pub use supply::{Request, Supplier};
+pub use tier::{Doubts, Tier, epoch};
 
 use crate::interpreter::{self, Frame, Pause};
 use crate::ir::{Closure, Definition, Function, Instr, Operand, Reg};
+use crate::native::{Cause, Ending, Entry, Version};
 use crate::source::Span;
-
-#[derive(Default)]
-pub struct Tier;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -20,19 +28,64 @@ pub enum Mode {
     Jit,
     /// Compile everything before its first run.
     Eager,
+    /// Use what was compiled ahead of time, from the first run on.
+    Built,
 }
 
 pub struct Machine {
+    mode: Mode,
+    /// The heat at which a function runs as machine code.
+    threshold: i64,
+    supplier: RefCell<Option<Box<dyn Supplier>>>,
+    counts: Counts,
     front_end: OnceCell<Rc<dyn Any>>,
     spare_frames: RefCell<Vec<Frame>>,
+    /// How many actions are running, one inside another.
+    actions: Cell<usize>,
     /// Where the pending stop has been, innermost first.
     trail: RefCell<Vec<(Rc<str>, Span)>>,
+    /// The bodies of the `Map`s that have run on several threads.
+    shared_maps: RefCell<Vec<Rc<Function>>>,
+}
+
+#[derive(Default)]
+struct Counts {
+    versions: Cell<usize>,
+    supply_time: Cell<std::time::Duration>,
+    side_exits: Cell<u64>,
+}
+
+thread_local! {
+    static CURRENT: Cell<Option<&'static Machine>> = const { Cell::new(None) };
 }
 
 impl Machine {
-    /// A process has one machine, which lives as long as the code that it generates.
-    pub fn start(_mode: Mode) -> &'static Self {
-        Box::leak(Box::new(Self { front_end: OnceCell::new(), spare_frames: RefCell::default(), trail: RefCell::default() }))
+    /// A machine that generates code as the mode says.
+    #[cfg(feature = "compiler")]
+    pub fn start(mode: Mode) -> &'static Self {
+        Self::with_supplier(mode, Box::new(crate::compiler::Jit::new(mode, None)))
+    }
+
+    /// A thread has one machine, which lives as long as the code that it runs.
+    pub fn with_supplier(mode: Mode, supplier: Box<dyn Supplier>) -> &'static Self {
+        let machine = Box::leak(Box::new(Self {
+            mode,
+            threshold: policy::threshold(mode),
+            supplier: RefCell::new(Some(supplier)),
+            counts: Counts::default(),
+            front_end: OnceCell::new(),
+            spare_frames: RefCell::default(),
+            actions: Cell::new(0),
+            trail: RefCell::default(),
+            shared_maps: RefCell::default(),
+        }));
+        CURRENT.set(Some(machine));
+        machine
+    }
+
+    #[inline]
+    pub fn current() -> Option<&'static Self> {
+        CURRENT.get()
     }
 
     /// The machine that is running a hosted primitive.
@@ -52,12 +105,21 @@ impl Machine {
     /// Replaces a definition from its next call on. While a program runs, only a primitive
     /// whose effect is `Anything` may do so.
     pub fn define(&self, definition: &Definition, function: Function) {
+        if definition.relied_on.replace(false) {
+            tier::retire_everything();
+        }
         definition.replace(function);
     }
 
     /// Runs a function that is used once, such as an action of a script.
     pub fn run(&self, function: Function, arguments: &mut [Value]) -> Outcome {
-        self.call(&Definition::new(function), arguments)
+        if self.actions.get() == 0 {
+            function.globals.iter().for_each(|global| global.seen.set(Class::NOTHING));
+        }
+        self.actions.set(self.actions.get() + 1);
+        let outcome = self.call(&Definition::new(function), arguments);
+        self.actions.set(self.actions.get() - 1);
+        outcome
     }
 
     /// The arguments are taken, and must be as many as the parameters.
@@ -70,7 +132,9 @@ impl Machine {
     pub fn apply_closure(&self, closure: &Value, arguments: &mut [Value]) -> Outcome {
         let Some(closure) = closure.as_object::<Closure>() else { return Ok(fault!("?not an operation")) };
         let mut frame = self.new_frame();
-        frame.registers.extend(closure.captures.iter().cloned().chain(arguments.iter_mut().map(std::mem::take)));
+        frame
+            .registers
+            .extend(closure.captures.iter().cloned().chain(arguments.iter_mut().map(std::mem::take)));
         self.enter(closure.definition.function(), frame)
     }
 
@@ -81,48 +145,116 @@ impl Machine {
         self.trail.take()
     }
 
-    /// The lines that `--stats` prints.
-    pub fn statistics(&self) -> String {
-        String::new()
+    pub fn note_stop(&self, function: &Function, pc: usize) {
+        let mut trail = self.trail.borrow_mut();
+        if trail.len() < 100 {
+            trail.push((function.name.clone(), function.spans[pc].clone()));
+        }
     }
 
-    pub(crate) fn new_frame(&self) -> Frame {
+    /// The lines that `--stats` prints.
+    pub fn statistics(&self) -> String {
+        // SAFETY: zero is a valid `rusage`, which the call only fills in.
+        let peak = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+            usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 }
+        };
+        format!(
+            "functions compiled: {}\ncompile time: {:.1} ms\nside exits: {}\npeak memory: {:.1} MB\n",
+            self.counts.versions.get(),
+            self.counts.supply_time.get().as_secs_f64() * 1e3,
+            self.counts.side_exits.get(),
+            peak / 1e6,
+        )
+    }
+
+    #[inline]
+    pub fn new_frame(&self) -> Frame {
         self.spare_frames.borrow_mut().pop().unwrap_or_default()
     }
 
-    pub(crate) fn map(&self, body: &Definition, captures: &mut [Value], length: usize) -> Outcome {
-        let mut frame = self.new_frame();
-        frame.registers.extend(captures.iter_mut().map(std::mem::take).chain([Value::int(0), length.into()]));
-        self.enter(body.function(), frame)
-    }
-
-    pub(crate) fn warm(&self, _function: &Function, _heat: u32) -> bool {
-        false
-    }
-
-    pub(crate) fn warm_by_items(&self, _function: &Function, _items: usize) -> bool {
-        false
-    }
-
-    /// Runs a call whose frame holds just the arguments.
-    pub(crate) fn enter(&self, function: Rc<Function>, mut frame: Frame) -> Outcome {
-        if limits::watch().tripped() {
-            return Err(limits::trip_reason());
-        }
-        frame.registers.resize_with(function.registers.len(), Value::default);
-        let outcome = limits::contain(|| {
-            loop {
-                if let Pause::Returned(value) = interpreter::run(self, &function, &mut frame, true)? {
-                    return Ok(value);
-                }
-            }
-        });
-        if outcome.is_err() && self.trail.borrow().len() < 100 {
-            self.trail.borrow_mut().push((function.name.clone(), function.spans[frame.pc].clone()));
-        }
+    #[inline]
+    fn recycle(&self, mut frame: Frame) {
         frame.registers.clear();
         frame.pc = 0;
         self.spare_frames.borrow_mut().push(frame);
+    }
+
+    /// Runs a call whose frame holds just the arguments.
+    pub fn enter(&self, function: Rc<Function>, mut frame: Frame) -> Outcome {
+        if limits::watch().tripped() {
+            return Err(limits::trip_reason());
+        }
+        assert_eq!(frame.registers.len(), function.parameters);
+        if self.warm(&function, 1)
+            && let Some(version) = self.starting_version(&function, &frame.registers)
+        {
+            // SAFETY: the version was chosen for these arguments.
+            let Ending::Finished(outcome) = (unsafe { version.run(&mut frame.registers) }) else {
+                unreachable!("only code entered in mid-call hands a frame back")
+            };
+            self.recycle(frame);
+            return outcome;
+        }
+        if self.mode != Mode::Interpret {
+            frame
+                .registers
+                .iter()
+                .zip(0..)
+                .for_each(|(argument, index)| function.observe(Reg(index), argument));
+        }
+        frame.registers.resize_with(function.registers.len(), Value::default);
+        self.finish(function, frame, false)
+    }
+
+    /// Takes over a call that generated code began and could not finish.
+    pub fn finish_after_exit(&self, version: &'static Version, exit: usize, frame: Frame) -> Outcome {
+        if limits::watch().tripped() {
+            self.note_stop(&version.function, frame.pc);
+            return Err(limits::trip_reason());
+        }
+        let retired = self.note_exit(version, exit, &frame);
+        let outcome =
+            self.finish(version.function.clone(), frame, version.unit.exits[exit].cause != Cause::Leave);
+        // Only now, so that the new code knows what the interpreter has just seen.
+        if retired {
+            self.replace_direct(version);
+        }
+        outcome
+    }
+
+    /// Runs a frame to its end, passing it between the interpreter and machine code.
+    fn finish(&self, mut function: Rc<Function>, mut frame: Frame, mut stuck: bool) -> Outcome {
+        let mut in_machine_code = false;
+        let outcome = limits::contain(|| {
+            loop {
+                if let Pause::Returned(value) = interpreter::run(self, &function, &mut frame, stuck)? {
+                    return Ok(value);
+                }
+                stuck = true;
+                tier::move_to_expansion(&mut function, &mut frame);
+                let Some(version) = self.version_for(&function, Entry::At(frame.pc), &frame.registers) else {
+                    continue;
+                };
+                let live = function.liveness().before(frame.pc).iter();
+                let mut inputs: SmallVec<[Value; 8]> =
+                    live.map(|register| std::mem::take(&mut frame.registers[register.index()])).collect();
+                frame.registers.clear();
+                // SAFETY: the version was chosen for these registers.
+                match unsafe { version.run(&mut inputs) } {
+                    Ending::Resume(next, must_interpret) => (frame, stuck) = (next, must_interpret),
+                    Ending::Finished(outcome) => {
+                        in_machine_code = true;
+                        return outcome;
+                    }
+                }
+            }
+        });
+        if outcome.is_err() && !in_machine_code {
+            self.note_stop(&function, frame.pc);
+        }
+        self.recycle(frame);
         outcome
     }
 }

@@ -1,0 +1,188 @@
+//! `knarr build`: an object file, or an executable linked from it.
+
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use clap::{Args, ValueEnum};
+
+use super::options::Options;
+use super::read_program;
+use crate::compiler::Ahead;
+use crate::executable::Program;
+use crate::front::nial;
+use crate::machine::Machine;
+use crate::source::Diagnostic;
+
+#[derive(Args)]
+pub struct Build {
+    /// The program
+    #[arg(value_name = "FILE", required_unless_present = "emit", value_hint = clap::ValueHint::FilePath)]
+    #[arg(required_if_eq_any = [("emit", "exe"), ("emit", "obj")])]
+    file: Option<OsString>,
+    /// Where to write the result [default: the program's name, in the current folder]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// What to write [default: exe]
+    #[arg(long, value_name = "KIND")]
+    emit: Option<Emit>,
+    /// The machine that an object is for, such as aarch64-unknown-linux-gnu [default: this one]
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Emit {
+    /// An executable that needs neither Knarr nor the source
+    Exe,
+    /// A relocatable object
+    Obj,
+    /// The static library that objects are linked with. It takes no FILE
+    Runtime,
+}
+
+/// What went wrong, unless that has been reported already, and the exit status.
+struct Failure(Option<String>, i32);
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self(Some(message), 1)
+    }
+}
+
+fn misuse(message: impl Into<String>) -> Failure {
+    Failure(Some(message.into()), 2)
+}
+
+impl Build {
+    pub fn run(&self) -> i32 {
+        Options::default().launch(|machine| match self.write(machine) {
+            Ok(()) => 0,
+            Err(Failure(message, status)) => {
+                message.into_iter().for_each(|message| Diagnostic::new(message, None).report());
+                status
+            }
+        })
+    }
+
+    fn write(&self, machine: &'static Machine) -> Result<(), Failure> {
+        let (emit, target) =
+            (self.emit.unwrap_or(Emit::Exe), self.target.as_deref().unwrap_or(env!("KNARR_TARGET")));
+        let ahead = Ahead::new(target).map_err(misuse)?;
+        if emit != Emit::Obj && !ahead.is_for_this_machine() {
+            return Err(misuse("only an object can be written for another machine: add `--emit obj`"));
+        }
+        let file = match (&self.file, emit) {
+            (Some(file), Emit::Exe | Emit::Obj) => file,
+            (None, _) => {
+                return put(self.output.as_deref().unwrap_or("libknarr.a".as_ref()), |path| {
+                    save(path, &library()?)
+                });
+            }
+            (Some(_), Emit::Runtime) => return Err(misuse("`--emit runtime` takes no FILE")),
+        };
+        let output = self.output.clone().unwrap_or_else(|| {
+            let mut name =
+                Path::new(file).file_stem().filter(|_| file != "-").unwrap_or("a".as_ref()).to_owned();
+            name.push(if emit == Emit::Obj { ".o" } else { "" });
+            name.into()
+        });
+        if output
+            .canonicalize()
+            .is_ok_and(|output| Path::new(file).canonicalize().is_ok_and(|file| file == output))
+        {
+            return Err(misuse(format!(
+                "the result would replace {}: name another with `-o`",
+                output.display()
+            )));
+        }
+        let object = compile(machine, file, ahead)?;
+        put(&output, |path| if emit == Emit::Obj { save(path, &object) } else { link(&object, path) })
+    }
+}
+
+fn compile(machine: &'static Machine, file: &OsString, mut ahead: Ahead) -> Result<Vec<u8>, Failure> {
+    let source = read_program(file).map_err(|status| Failure(None, status))?;
+    let mut outcome = Ok(());
+    let plan = nial::plan(machine, &source, &mut |action| {
+        if outcome.is_ok() && !knarr_runtime::limits::interrupted() {
+            outcome = ahead.add_action(action);
+        }
+    });
+    outcome?;
+    if knarr_runtime::limits::interrupted() {
+        return Err(Failure(None, crate::process::INTERRUPTED));
+    }
+    if plan.errors > 0 {
+        return Err(Failure(None, 1));
+    }
+    Ok(ahead.finish(Program {
+        name: source.name.clone(),
+        source: source.bytes().to_vec(),
+        files: plan.files,
+    })?)
+}
+
+/// Has `make` write a file beside `output`, which it then replaces, so that no half of one is left.
+fn put(output: &Path, make: impl FnOnce(&Path) -> Result<(), String>) -> Result<(), Failure> {
+    let refusal = |error| format!("cannot write {}: {error}", output.display());
+    let in_place = output.metadata().is_ok_and(|known| !known.is_file());
+    let beside = output.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    let folder = if in_place { tempfile::tempdir() } else { tempfile::tempdir_in(beside) };
+    let folder = folder.map_err(|error| refusal(std::io::Error::from(error.kind())))?;
+    let made = folder.path().join("result");
+    make(&made)?;
+    // A device or a pipe is written to, not replaced.
+    let moved = if in_place {
+        std::fs::read(made).and_then(|bytes| std::fs::write(output, bytes))
+    } else {
+        std::fs::rename(made, output)
+    };
+    Ok(moved.map_err(refusal)?)
+}
+
+fn save(path: &Path, bytes: &[u8]) -> Result<(), String> {
+    std::fs::write(path, bytes).map_err(|error| format!("cannot write the result: {error}"))
+}
+
+fn link(object: &[u8], executable: &Path) -> Result<(), String> {
+    let inputs = ["program.o", "libknarr.a"].map(|name| executable.with_file_name(name));
+    save(&inputs[0], object)?;
+    save(&inputs[1], &library()?)?;
+    let linker = std::env::var("CC").unwrap_or_else(|_| "cc".into());
+    let mut words = linker.split_whitespace();
+    let trim = if cfg!(target_os = "macos") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections,--strip-debug" };
+    let mut command = Command::new(words.next().unwrap_or("cc"));
+    command.args(words).args(&inputs).args([trim, "-lm", "-lpthread", "-ldl", "-o"]).arg(executable);
+    let output = command.output().map_err(|error| {
+        format!("cannot run the linker `{linker}`: {error}; install a C compiler, or name one in CC")
+    })?;
+    if output.status.success() {
+        Ok(())
+    } else {
+        Err(format!("`{linker}` could not link:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()))
+    }
+}
+
+#[cfg(carries_library)]
+fn library() -> Result<Cow<'static, [u8]>, String> {
+    Ok(Cow::Borrowed(include_bytes!(concat!(env!("OUT_DIR"), "/libknarr.a"))))
+}
+
+#[cfg(not(carries_library))]
+fn library() -> Result<Cow<'static, [u8]>, String> {
+    let (folder, profile) =
+        (Path::new(env!("KNARR_LIBRARY_FOLDER")), if cfg!(debug_assertions) { "dev" } else { "quick" });
+    let built = super::static_library::build(
+        env!("CARGO"),
+        env!("CARGO_MANIFEST_DIR"),
+        folder,
+        env!("KNARR_TARGET"),
+        profile,
+    );
+    built
+        .and_then(std::fs::read)
+        .map(Cow::Owned)
+        .map_err(|error| format!("cannot make the static library: {error}"))
+}

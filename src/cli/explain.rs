@@ -1,0 +1,138 @@
+//! `knarr explain`: runs a program, then tells line by line what the compiler made of it.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::rc::Rc;
+
+use clap::ValueEnum;
+use knarr_runtime::console;
+
+use super::options::Options;
+use super::read_program;
+use crate::compiler::{Jit, Journal, Record};
+use crate::front::nial::{self, Embedded};
+use crate::machine::Machine;
+use crate::native::{Cause, Entry};
+use crate::process;
+use crate::source::Span;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Show {
+    /// Knarr's intermediate code, with calls inlined
+    Ir,
+    /// Cranelift's intermediate code
+    Clif,
+    /// The machine code
+    Asm,
+}
+
+pub fn explain(options: &Options, show: Option<Show>, words: &[OsString]) -> i32 {
+    process::run(options.resources(), || {
+        let source = match read_program(&words[0]) {
+            Ok(source) => source,
+            Err(status) => return status,
+        };
+        let run = Journal::default();
+        let machine =
+            Machine::with_supplier(options.mode(), Box::new(Jit::new(options.mode(), Some(run.clone()))));
+        let status = nial::run(machine, &source, words, Embedded::new());
+        let records = run.borrow();
+        let report = match show {
+            _ if records.is_empty() => {
+                "Nothing was compiled. With `--eager`, all that runs is, however short.\n".into()
+            }
+            Some(show) => listings(&records, show),
+            None => by_line(&records, machine),
+        };
+        console::write(format!("\n{report}\n{}", machine.statistics()).as_bytes());
+        status
+    })
+}
+
+fn place(span: &Span) -> String {
+    format!("{}:{}", span.source.name, span.line())
+}
+
+fn entry_of(record: &Record) -> String {
+    let (function, entry) = (&record.version.function, record.version.unit.entry);
+    match entry {
+        Entry::Start => format!("`{}` is compiled", function.name),
+        Entry::Direct => format!("`{}` is compiled for direct calls", function.name),
+        Entry::At(_) => "machine code takes over from the interpreter here".into(),
+    }
+}
+
+fn listings(records: &[Record], show: Show) -> String {
+    let mut text = String::new();
+    for (number, record) in records.iter().enumerate() {
+        let function = &record.version.function;
+        let code = match show {
+            Show::Ir
+                if records[..number]
+                    .iter()
+                    .any(|earlier| Rc::ptr_eq(&earlier.version.function, function)) =>
+            {
+                continue;
+            }
+            Show::Ir => &function.to_string(),
+            Show::Clif => &record.listing.clif,
+            Show::Asm => &record.listing.asm,
+        };
+        _ = writeln!(
+            text,
+            "; {}: {}\n{code}",
+            place(&function.spans[record.version.unit.entry.pc()]),
+            entry_of(record)
+        );
+    }
+    text
+}
+
+/// The remarks on each line, by file and line number.
+#[derive(Default)]
+struct Lines(BTreeMap<(String, usize), (String, Vec<String>)>);
+
+impl Lines {
+    fn add(&mut self, span: &Span, remark: String) {
+        let text = || span.source.text.lines().nth(span.line() - 1).unwrap_or_default().trim().to_owned();
+        let (_, remarks) =
+            self.0.entry((span.source.name.clone(), span.line())).or_insert_with(|| (text(), Vec::new()));
+        if !remarks.contains(&remark) {
+            remarks.push(remark);
+        }
+    }
+}
+
+fn by_line(records: &[Record], machine: &Machine) -> String {
+    let mut lines = Lines::default();
+    for record in records {
+        let (version, spans) = (record.version, &record.version.function.spans);
+        if !version.retired.get() {
+            lines.add(&spans[version.unit.entry.pc()], entry_of(record));
+            record.notes.iter().for_each(|note| lines.add(&note.span, note.text.clone()));
+        }
+        for (exit, taken) in
+            version.unit.exits.iter().zip(&version.exits_taken).filter(|(_, taken)| taken.get() > 0)
+        {
+            let reason = match exit.cause {
+                Cause::Guess(_) => "a value was not of the type seen before",
+                Cause::Untried(_) => "this had not run before",
+                Cause::Check(_) => "an overflow, a fault or an unexpected shape",
+                Cause::Shared => "the array to be updated had another owner",
+                Cause::Leave | Cause::Stop => continue,
+            };
+            let times = if taken.get() == 1 { "once".into() } else { format!("{} times", taken.get()) };
+            lines.add(&spans[exit.pc], format!("left for the interpreter {times}: {reason}"));
+        }
+    }
+    for body in machine.shared_maps() {
+        lines.add(&body.spans[0], format!("`{}` ran on several threads", body.name));
+    }
+    let mut text = String::new();
+    for ((file, line), (source, remarks)) in lines.0 {
+        _ = writeln!(text, "{file}:{line}: {source}");
+        remarks.iter().for_each(|remark| _ = writeln!(text, "    {remark}"));
+    }
+    text
+}

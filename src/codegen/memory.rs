@@ -1,0 +1,38 @@
+//! Machine code for this process.
+
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+
+use super::{Error, Links, Listing, Workshop, flags};
+use crate::lir::Code;
+
+/// All code lies in one reservation, so that it is within reach of near calls.
+const ARENA: usize = 256 << 20;
+
+pub struct Memory {
+    /// Never dropped: code may be running, or be called, until the process ends.
+    module: std::mem::ManuallyDrop<JITModule>,
+    workshop: Workshop,
+}
+
+impl Memory {
+    pub fn new() -> Result<Self, Error> {
+        let isa = cranelift_native::builder()?.finish(flags(false)).map_err(|error| error.to_string())?;
+        let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
+        builder.memory_provider(Box::new(
+            ArenaMemoryProvider::new_with_size(ARENA).map_err(|error| error.to_string())?,
+        ));
+        Ok(Self { module: std::mem::ManuallyDrop::new(JITModule::new(builder)), workshop: Workshop::new() })
+    }
+
+    /// Compiles a unit's code, given the addresses of its links, and gives its own.
+    pub fn add(
+        &mut self,
+        codes: &[Code],
+        links: &[usize],
+        listing: Option<&mut Listing>,
+    ) -> Result<usize, Error> {
+        let id = self.workshop.define(&mut *self.module, None, codes, Links::Known(links), listing)?;
+        self.module.finalize_definitions().map_err(|error| error.to_string())?;
+        Ok(self.module.get_finalized_function(id) as usize)
+    }
+}

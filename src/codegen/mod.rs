@@ -1,0 +1,96 @@
+//! From typed code to machine code, in memory or in an object file. Only this folder names Cranelift.
+
+mod memory;
+mod object;
+mod translate;
+
+use cranelift::codegen::Context;
+use cranelift::prelude::*;
+use cranelift_module::{DataId, FuncId, Linkage, Module};
+pub use memory::Memory;
+pub use object::ObjectFile;
+
+use crate::lir::Code;
+
+/// What code generation says when it fails.
+pub type Error = String;
+
+/// Where code finds the addresses of its links.
+#[derive(Clone, Copy)]
+enum Links<'a> {
+    /// They are known, and become part of the code.
+    Known(&'a [usize]),
+    /// The executable will put them in this table.
+    Table(DataId),
+}
+
+/// The text of the code that was generated.
+#[derive(Default)]
+pub struct Listing {
+    pub clif: String,
+    pub asm: String,
+}
+
+fn flags(position_independent: bool) -> settings::Flags {
+    let mut flags = settings::builder();
+    let yes_if = |condition| if condition { "true" } else { "false" };
+    for (name, value) in [
+        ("opt_level", "speed"),
+        ("enable_verifier", yes_if(cfg!(debug_assertions))),
+        ("is_pic", yes_if(position_independent)),
+        ("use_colocated_libcalls", "false"),
+        // Nothing unwinds through generated code.
+        ("unwind_info", "false"),
+    ] {
+        flags.set(name, value).expect("Cranelift has this setting");
+    }
+    settings::Flags::new(flags)
+}
+
+/// What is kept from one function to the next, to save allocating it.
+struct Workshop {
+    context: Context,
+    builder: FunctionBuilderContext,
+}
+
+impl Workshop {
+    fn new() -> Self {
+        Self { context: Context::new(), builder: FunctionBuilderContext::new() }
+    }
+
+    /// Defines a unit's kernels and then its own code, which is the last of `codes`.
+    fn define(
+        &mut self,
+        module: &mut impl Module,
+        name: Option<&str>,
+        codes: &[Code],
+        links: Links<'_>,
+        mut listing: Option<&mut Listing>,
+    ) -> Result<FuncId, Error> {
+        let mut defined = Vec::new();
+        for (number, code) in codes.iter().enumerate() {
+            module.clear_context(&mut self.context);
+            translate::translate(code, &mut self.context.func, &mut self.builder, module, links, &defined);
+            let signature = &self.context.func.signature;
+            let declared = match name {
+                Some(name) if number + 1 == codes.len() => {
+                    module.declare_function(name, Linkage::Local, signature)
+                }
+                Some(name) => {
+                    module.declare_function(&format!("{name}.kernel{number}"), Linkage::Local, signature)
+                }
+                None => module.declare_anonymous_function(signature),
+            };
+            let id = declared.map_err(|error| error.to_string())?;
+            self.context.set_disasm(listing.is_some());
+            module.define_function(id, &mut self.context).map_err(|error| format!("{error:?}"))?;
+            if let Some(listing) = &mut listing {
+                listing.clif += &self.context.func.display().to_string();
+                listing.asm +=
+                    self.context.compiled_code().and_then(|code| code.vcode.as_deref()).unwrap_or("");
+            }
+            defined.push(id);
+        }
+        defined.pop().ok_or_else(|| "a unit has no code".into())
+    }
+}

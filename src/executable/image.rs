@@ -1,0 +1,93 @@
+//! The data in an object file: the program's text, and the units that describe its machine code.
+//!
+//! Format 1 is, in postcard's encoding, the format's number, the [`Program`], a stamp and the units.
+//! Units and code fit only the build of Knarr whose stamp they bear. Any other ignores them and
+//! interprets the text, so an object keeps working with every later library.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use serde::{Deserialize, Serialize};
+
+use crate::ir::Function;
+use crate::native::Unit;
+use crate::passes::effects::reachable;
+
+const FORMAT: u32 = 1;
+/// A digest of Knarr's own source.
+const STAMP: &str = env!("KNARR_STAMP");
+
+#[derive(Serialize, Deserialize)]
+pub struct Program {
+    pub name: String,
+    pub source: Vec<u8>,
+    /// What it loads, by name.
+    pub files: BTreeMap<String, Vec<u8>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Stored {
+    pub fingerprint: u128,
+    /// Of the units for one entry, the one with the least caution is tried first.
+    pub caution: u8,
+    pub unit: Unit,
+}
+
+pub struct Image {
+    pub program: Program,
+    pub units: Vec<Stored>,
+}
+
+impl Image {
+    pub fn encode(&self) -> Vec<u8> {
+        postcard::to_allocvec(&(FORMAT, &self.program, STAMP, &self.units))
+            .expect("every part can be encoded")
+    }
+
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let (FORMAT, rest) = postcard::take_from_bytes::<u32>(bytes).ok()? else { return None };
+        let ((program, stamp), rest) = postcard::take_from_bytes::<(Program, &str)>(rest).ok()?;
+        Some(Self {
+            program,
+            units: if stamp == STAMP { postcard::from_bytes(rest).ok()? } else { Vec::new() },
+        })
+    }
+}
+
+/// The 128-bit Fowler–Noll–Vo hash, which is the same on every machine.
+struct Digest(u128);
+
+impl Write for Digest {
+    fn write_str(&mut self, text: &str) -> std::fmt::Result {
+        const PRIME: u128 = (1 << 88) + 0x13b;
+        self.0 = text.bytes().fold(self.0, |hash, byte| (hash ^ u128::from(byte)).wrapping_mul(PRIME));
+        Ok(())
+    }
+}
+
+/// Stands for all that a function's machine code depends on: its own code, and that of all it may call.
+pub fn fingerprint(function: &Function) -> u128 {
+    let mut digest = Digest(0x6c62272e07bb014262b821756295c58d);
+    // The calls of one that is not sealed go through the machine, whatever they reach.
+    let callees = if function.is_sealed() { reachable(function) } else { Vec::new() };
+    for function in [function].into_iter().chain(callees.iter().map(|callee| &**callee)) {
+        write!(digest, "{function}").expect("a digest takes any text");
+    }
+    digest.0 ^ u128::from(function.is_sealed())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Image;
+
+    #[test]
+    fn keeps_the_text_of_format_1_from_another_build() {
+        let stored = b"\x01\x05a.ndf\x08write 1;\x01\x01b\x02B;\x05other\xff\xff\xff";
+        let image = Image::decode(stored).unwrap();
+        assert_eq!((&image.program.name[..], &image.program.source[..]), ("a.ndf", &b"write 1;"[..]));
+        assert_eq!(image.program.files["b"], b"B;");
+        assert!(image.units.is_empty());
+        assert_eq!(Image::decode(&image.encode()).unwrap().program.source, b"write 1;");
+        assert!(Image::decode(b"\x02").is_none());
+    }
+}

@@ -1,0 +1,208 @@
+//! The builder's arithmetic: constants are folded, and ranges follow each operation and test.
+
+use super::{Builder, ExitId, Op, Ty, Var};
+use crate::native::Range;
+
+impl Range {
+    const TRUTH: Self = Self { low: 0, high: 1 };
+
+    pub const fn only(word: i64) -> Self {
+        Self { low: word, high: word }
+    }
+
+    pub const fn up_to(high: i64) -> Self {
+        Self { low: 0, high }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    /// Ranges with nothing in common arise only in code that cannot run, where any answer will do.
+    pub fn intersection(self, other: Self) -> Self {
+        let both = Self { low: self.low.max(other.low), high: self.high.min(other.high) };
+        if both.low <= both.high { both } else { self }
+    }
+
+    /// The range of a sum, difference or product, cut to a word, and whether it needed no cutting.
+    fn of(op: Op, left: Self, right: Self) -> (Self, bool) {
+        let apply = |a: i64, b: i64| match op {
+            Op::Add => i128::from(a) + i128::from(b),
+            Op::Subtract => i128::from(a) - i128::from(b),
+            _ => i128::from(a) * i128::from(b),
+        };
+        let mut corners =
+            [left.low, left.high].map(|a| [right.low, right.high].map(|b| apply(a, b))).concat();
+        corners.sort_unstable();
+        let cut = |wide: i128| wide.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+        let range = Self { low: cut(corners[0]), high: cut(corners[3]) };
+        (range, i128::from(range.low) == corners[0] && i128::from(range.high) == corners[3])
+    }
+}
+
+impl Builder {
+    /// The word's value, if it can have only one.
+    pub fn known(&self, var: Var) -> Option<i64> {
+        let range = self.range(var);
+        (range.low == range.high).then_some(range.low)
+    }
+
+    pub fn known_real(&self, var: Var) -> Option<f64> {
+        if let Op::Real(bits) = self.inst(var).op { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    fn word_op(&mut self, op: Op, arguments: &[Var], range: Range) -> Var {
+        if range.low == range.high { self.word(range.low) } else { self.pure(op, arguments, Ty::Word, range) }
+    }
+
+    /// An operation on two words. See [`Op`].
+    pub fn binary(&mut self, op: Op, left: Var, right: Var) -> Var {
+        let (a, b) = (self.range(left), self.range(right));
+        let natural = a.low >= 0 && b.low >= 0;
+        let truth = |always: bool, never: bool| Range { low: always.into(), high: (!never).into() };
+        let range = match (op, self.known(left), self.known(right)) {
+            (
+                Op::Add | Op::Subtract | Op::Or | Op::Xor | Op::ShiftRight | Op::ShiftRightSigned,
+                _,
+                Some(0),
+            )
+            | (Op::Multiply, _, Some(1)) => return left,
+            (Op::Add | Op::Or, Some(0), _) | (Op::Multiply, Some(1), _) => return right,
+            (Op::And, _, Some(1)) if natural && a.high <= 1 => return left,
+            (Op::And, Some(1), _) if natural && b.high <= 1 => return right,
+            (Op::Below, ..) if natural => return self.binary(Op::Less, left, right),
+            (Op::Add | Op::Subtract | Op::Multiply, ..) => match Range::of(op, a, b) {
+                (range, true) => range,
+                _ => Range::ALL,
+            },
+            (Op::And, Some(x), Some(y)) => Range::only(x & y),
+            (Op::And, ..) if natural => Range::up_to(a.high.min(b.high)),
+            (Op::And, ..) if b.low >= 0 => Range::up_to(b.high),
+            (Op::Or, ..) if natural && a.high.max(b.high) <= 1 => {
+                Range { low: a.low | b.low, high: a.high | b.high }
+            }
+            (Op::Xor, Some(x), Some(y)) => Range::only(x ^ y),
+            (Op::Xor, ..) if natural && a.high.max(b.high) <= 1 => Range::TRUTH,
+            (Op::ShiftRightSigned, _, Some(by)) => Range { low: a.low >> by, high: a.high >> by },
+            (Op::Max, ..) if a.low >= b.high => return left,
+            (Op::Min, ..) if a.high <= b.low => return left,
+            (Op::Max, ..) => Range { low: a.low.max(b.low), high: a.high.max(b.high) },
+            (Op::Min, ..) => Range { low: a.low.min(b.low), high: a.high.min(b.high) },
+            (Op::Less, ..) => truth(a.high < b.low, a.low >= b.high || left == right),
+            (Op::Equal, ..) => {
+                truth(left == right || (a == b && a.low == a.high), a.high < b.low || b.high < a.low)
+            }
+            (Op::Below, ..) => Range::TRUTH,
+            _ => Range::ALL,
+        };
+        self.word_op(op, &[left, right], range)
+    }
+
+    /// [`Builder::binary`] with a constant on the right.
+    pub fn with(&mut self, op: Op, left: Var, right: i64) -> Var {
+        let right = self.word(right);
+        self.binary(op, left, right)
+    }
+
+    /// A sum, difference or product that leaves if it overflows.
+    pub fn checked(&mut self, op: Op, left: Var, right: Var, exit: ExitId) -> Var {
+        let (range, fits) = Range::of(op, self.range(left), self.range(right));
+        let checked = match op {
+            _ if fits => return self.binary(op, left, right),
+            Op::Add => Op::CheckedAdd(exit),
+            Op::Subtract => Op::CheckedSubtract(exit),
+            _ => Op::CheckedMultiply(exit),
+        };
+        let square = op == Op::Multiply && left == right;
+        self.pure(checked, &[left, right], Ty::Word, if square { Range::up_to(range.high) } else { range })
+    }
+
+    /// A sum, difference or product that the caller knows cannot overflow.
+    pub fn exact(&mut self, op: Op, left: Var, right: Var) -> Var {
+        let (range, _) = Range::of(op, self.range(left), self.range(right));
+        let result = self.binary(op, left, right);
+        self.restrict(result, range);
+        result
+    }
+
+    pub fn not(&mut self, truth: Var) -> Var {
+        self.negated(truth).unwrap_or_else(|| self.with(Op::Xor, truth, 1))
+    }
+
+    /// What a truth value is the negation of.
+    fn negated(&self, truth: Var) -> Option<Var> {
+        match (self.inst(truth).op, &self.inst(truth).arguments[..]) {
+            (Op::Xor, &[inner, one]) if self.inst(one).op == Op::Word(1) => Some(inner),
+            _ => None,
+        }
+    }
+
+    /// Whether every one of the conditions holds.
+    pub fn all(&mut self, conditions: &[Var]) -> Var {
+        let truth = self.word(1);
+        conditions.iter().fold(truth, |all, &condition| self.binary(Op::And, all, condition))
+    }
+
+    /// The condition is a truth value, or a mask where the others are vectors.
+    pub fn select(&mut self, condition: Var, yes: Var, no: Var) -> Var {
+        match self.known(condition) {
+            Some(0) => no,
+            None if yes != no => self.pure(
+                Op::Select,
+                &[condition, yes, no],
+                self.inst(yes).ty,
+                self.range(yes).union(self.range(no)),
+            ),
+            _ => yes,
+        }
+    }
+
+    /// An operation that takes or gives reals or vectors. See [`Op`].
+    pub fn on_reals(&mut self, op: Op, arguments: &[Var]) -> Var {
+        let (first, last) = (arguments[0], arguments[arguments.len() - 1]);
+        let given = self.inst(first).ty;
+        let (ty, range) = match (op, self.known_real(first), self.known_real(last)) {
+            (Op::ToReal, ..) if let Some(word) = self.known(first) => return self.real(word as f64),
+            (Op::RealEqual, Some(a), Some(b)) => return self.word((a == b).into()),
+            (Op::RealLess, Some(a), Some(b)) => return self.word((a < b).into()),
+            (Op::Reinterpret, Some(real), _) => return self.word(real.to_bits() as i64),
+            (Op::Reinterpret, ..) if self.inst(first).op == op => return self.inst(first).arguments[0],
+            (Op::RealLess | Op::RealLessEqual | Op::RealEqual, ..) if given == Ty::Reals => {
+                (Ty::Mask, Range::ALL)
+            }
+            (Op::RealLess | Op::RealLessEqual | Op::RealEqual | Op::AnyLane, ..) => (Ty::Word, Range::TRUTH),
+            (Op::Reinterpret | Op::ToWord, ..) if given == Ty::Real => (Ty::Word, Range::ALL),
+            (Op::Reinterpret | Op::ToReal | Op::Lane(_), ..) => (Ty::Real, Range::ALL),
+            (Op::Pack, ..) => (Ty::Reals, Range::ALL),
+            _ => (given, Range::ALL),
+        };
+        self.pure(op, arguments, ty, range)
+    }
+
+    /// Notes what follows from a condition's being true, or false, from here on.
+    pub(super) fn assume(&mut self, condition: Var, truth: bool) {
+        self.restrict(condition, Range::only(truth.into()));
+        if let Some(inner) = self.negated(condition) {
+            return self.assume(inner, !truth);
+        }
+        let (op, &[left, right]) = (self.inst(condition).op, &self.inst(condition).arguments[..]) else {
+            return;
+        };
+        let (a, b) = (self.range(left), self.range(right));
+        let at_least = |low| Range { low, high: i64::MAX };
+        let at_most = |high| Range { low: i64::MIN, high };
+        let (for_left, for_right) = match (op, truth) {
+            (Op::And, true) | (Op::Or, false) => {
+                return [left, right].into_iter().for_each(|part| self.assume(part, truth));
+            }
+            (Op::Less, true) => (at_most(b.high.saturating_sub(1)), at_least(a.low.saturating_add(1))),
+            (Op::Less, false) => (at_least(b.low), at_most(a.high)),
+            (Op::Below, true) if b.low >= 0 => (Range::up_to(b.high - 1), at_least(1)),
+            (Op::Equal, true) => (b, a),
+            (Op::Equal, false) if b == Range::only(a.low) => (at_least(a.low.saturating_add(1)), Range::ALL),
+            _ => return,
+        };
+        self.restrict(left, for_left);
+        self.restrict(right, for_right);
+    }
+}

@@ -1,0 +1,186 @@
+//! Typed code in SSA form: what the specialiser makes and code generation translates.
+//!
+//! It knows words, reals and memory, and nothing of values. A block's dominators come before it.
+//! A guard does not end its block: it leaves through an exit, which stores some words in the
+//! scratch area and goes on at one shared block.
+
+mod algebra;
+mod builder;
+mod live;
+
+pub use builder::Builder;
+pub use live::live_variables;
+use smallvec::SmallVec;
+
+/// An instruction, and its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Var(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Block(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ExitId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ty {
+    /// 64 bits. A truth value is 0 or 1.
+    Word,
+    Real,
+    /// Two reals in a vector.
+    Reals,
+    /// Two truth values in a vector, each all ones or all zeros.
+    Mask,
+}
+
+/// How something lies in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Width {
+    U8,
+    I8,
+    U32,
+    Whole(Ty),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Parameter,
+    Word(i64),
+    /// The bits of a real.
+    Real(u64),
+    /// An address from the unit's links.
+    Link(usize),
+    /// The address of one of the unit's kernels.
+    Kernel(usize),
+    Scratch,
+    StackPointer,
+
+    // On words. The first three wrap.
+    Add,
+    Subtract,
+    Multiply,
+    /// The upper word of an unsigned product.
+    MultiplyHigh,
+    /// Unsigned. The divisor is not zero.
+    Divide,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+    ShiftRightSigned,
+    Max,
+    Min,
+    Less,
+    /// Unsigned `Less`.
+    Below,
+    Equal,
+    Select,
+    /// Leave if the result does not fit a word.
+    CheckedAdd(ExitId),
+    CheckedSubtract(ExitId),
+    CheckedMultiply(ExitId),
+
+    // On reals, or on vectors of them.
+    RealAdd,
+    RealSubtract,
+    RealMultiply,
+    RealDivide,
+    RealNegate,
+    RealAbs,
+    RealSqrt,
+    RealFloor,
+    RealCeiling,
+    RealLess,
+    RealLessEqual,
+    RealEqual,
+    ToReal,
+    /// The real is a whole number that fits a word.
+    ToWord,
+    /// Between a word and the real with the same bits.
+    Reinterpret,
+    /// The vector of two reals.
+    Pack,
+    Lane(u8),
+    AnyLane,
+
+    /// From an address and an offset.
+    Load(Width, i32),
+    /// A load that sees what other threads and signal handlers have stored.
+    LoadFresh,
+    /// The address, then the value.
+    Store(Width, i32),
+    /// Leaves unless its argument is true.
+    Guard(ExitId),
+    /// The callee's address, then its arguments. Gives a real, or else a word and perhaps a `Second`.
+    Call,
+    Second,
+    /// Counts one more reference to the value with this tag and word.
+    Retain,
+    /// Counts one less. The third argument is the function that frees.
+    Release,
+}
+
+impl Op {
+    pub fn exit(mut self) -> Option<ExitId> {
+        self.exit_mut().copied()
+    }
+
+    fn exit_mut(&mut self) -> Option<&mut ExitId> {
+        match self {
+            Self::Guard(exit)
+            | Self::CheckedAdd(exit)
+            | Self::CheckedSubtract(exit)
+            | Self::CheckedMultiply(exit) => Some(exit),
+            _ => None,
+        }
+    }
+}
+
+pub struct Inst {
+    pub op: Op,
+    pub arguments: SmallVec<[Var; 3]>,
+    pub ty: Ty,
+}
+
+pub enum Terminator {
+    Jump(Block, Vec<Var>),
+    /// To the first block if true. Neither has parameters.
+    Branch(Var, [Block; 2]),
+    Leave(ExitId),
+    Return([Var; 2]),
+}
+
+#[derive(Default)]
+pub struct BlockData {
+    pub parameters: Vec<Var>,
+    pub insts: Vec<Var>,
+    pub terminator: Option<Terminator>,
+    pub cold: bool,
+}
+
+/// A function that gives two words.
+#[derive(Default)]
+pub struct Code {
+    pub insts: Vec<Inst>,
+    /// Instructions with no arguments, which belong to no block and may be used in any.
+    pub constants: Vec<Var>,
+    pub blocks: Vec<BlockData>,
+    /// For each exit, the words that it stores.
+    pub exits: Vec<Vec<Var>>,
+    pub scratch_words: usize,
+}
+
+impl Code {
+    pub const ENTRY: Block = Block(0);
+    /// Where every exit goes on. Its parameter is the exit's number.
+    pub const AFTER_EXIT: Block = Block(1);
+}
+
+impl std::ops::Index<Var> for Code {
+    type Output = Inst;
+
+    fn index(&self, var: Var) -> &Inst {
+        &self.insts[var.0 as usize]
+    }
+}

@@ -1,0 +1,168 @@
+//! When code is compiled, and when it is given up for something more general.
+
+use std::rc::Rc;
+
+use knarr_runtime::Value;
+use knarr_runtime::value::Class;
+
+use super::{Machine, Mode, Request};
+use crate::interpreter::Frame;
+use crate::ir::{Function, Instr, Place};
+use crate::native::{Cause, Entry, Type, Version};
+
+/// Calls and loop turns before compiling. They take about a tenth as long as the compiler does.
+const HOT: i64 = 1000;
+/// An array operation on this many items is as warming as one loop turn.
+const ITEMS_IN_A_TURN: usize = 256;
+/// Smaller operations do not repay an entry in mid-call.
+const LARGE: usize = 4096;
+/// Loop turns that are interpreted after a side exit, to learn what happens beyond it.
+const COOLING: i64 = 50;
+/// How many versions of one entry are made for particular types. The next takes any.
+const TYPED_VERSIONS: usize = 4;
+
+pub(super) fn threshold(mode: Mode) -> i64 {
+    match mode {
+        Mode::Interpret => i64::MAX,
+        Mode::Jit => HOT,
+        Mode::Eager | Mode::Built => 0,
+    }
+}
+
+impl Machine {
+    /// Adds heat, and tells whether the function should now run as machine code.
+    #[inline]
+    pub fn warm(&self, function: &Function, heat: i64) -> bool {
+        let tier = &function.tier;
+        tier.has_run.set(true);
+        tier.heat.set(tier.heat.get().wrapping_add(heat));
+        tier.heat.get() >= self.threshold
+    }
+
+    #[inline]
+    pub fn warm_by_items(&self, function: &Function, items: usize) -> bool {
+        items >= LARGE && self.warm(function, (items / ITEMS_IN_A_TURN).min(1 << 20) as i64)
+    }
+
+    #[inline]
+    pub(super) fn starting_version(
+        &self,
+        function: &Rc<Function>,
+        arguments: &[Value],
+    ) -> Option<&'static Version> {
+        self.version_for(function, Entry::Start, arguments)
+    }
+
+    /// Code for an entry that admits the registers, made if need be.
+    pub(super) fn version_for(
+        &self,
+        function: &Rc<Function>,
+        entry: Entry,
+        registers: &[Value],
+    ) -> Option<&'static Version> {
+        let mut others = 0;
+        for &version in &function.tier.state().versions {
+            if version.unit.entry == entry && !version.retired.get() {
+                let admitted = match entry {
+                    Entry::At(pc) => version
+                        .admits(function.liveness().before(pc).iter().map(|live| &registers[live.index()])),
+                    _ => version.admits(registers.iter()),
+                };
+                if admitted {
+                    return Some(version);
+                }
+                others += 1;
+            }
+        }
+        self.add_version(function, entry, registers, others < TYPED_VERSIONS)
+    }
+
+    #[inline(never)]
+    fn add_version(
+        &self,
+        function: &Rc<Function>,
+        entry: Entry,
+        registers: &[Value],
+        typed: bool,
+    ) -> Option<&'static Version> {
+        let compiled = function.expanded();
+        let inputs = entry.inputs(&compiled);
+        let values: Vec<&Value> = inputs.iter().map(|input| &registers[input.index()]).collect();
+        let types = inputs.iter().zip(&values).map(|(&input, value)| {
+            compiled.observe(input, value);
+            if typed { Type::of(value, compiled.seen[input.index()].get()) } else { Type::any() }
+        });
+        let request = Request { function: compiled.clone(), entry, types: types.collect(), slot: None };
+        let Some(version) = self.supply(request, &values) else {
+            function.tier.heat.set(self.threshold.saturating_sub(COOLING));
+            return None;
+        };
+        let versions = &mut function.tier.state().versions;
+        versions.retain(|version| !version.retired.get());
+        versions.push(version);
+        Some(version)
+    }
+
+    /// Learns from an exit. Tells whether that retired the version.
+    pub fn note_exit(&self, version: &'static Version, number: usize, frame: &Frame) -> bool {
+        let (exit, function) = (&version.unit.exits[number], &version.function);
+        if exit.cause == Cause::Leave {
+            return false;
+        }
+        self.counts.side_exits.set(self.counts.side_exits.get() + 1);
+        if let Cause::Guess(place) | Cause::Untried(Some(place)) = exit.cause {
+            observe_culprit(function, frame, place);
+        }
+        let patience = match (self.mode, &exit.cause) {
+            // There is no way back from more cautious code, so a rare miss must not lead there.
+            (Mode::Built, Cause::Guess(_)) => 5000,
+            (Mode::Built, _) => u32::MAX,
+            (Mode::Eager, _) | (_, Cause::Untried(_)) => 3,
+            _ => 12,
+        };
+        if self.mode == Mode::Jit {
+            function.tier.heat.set(HOT - COOLING);
+        }
+        let taken = &version.exits_taken[number];
+        taken.set(taken.get().saturating_add(1));
+        if taken.get() != patience || version.retired.get() || !self.can_improve_on(version) {
+            return false;
+        }
+        version.retired.set(true);
+        let mut state = function.tier.state();
+        let doubts = Rc::make_mut(&mut state.doubts);
+        match &exit.cause {
+            Cause::Guess(place) => doubts.guesses.push((exit.pc, Some(*place))),
+            Cause::Untried(place) => doubts.guesses.push((exit.pc, *place)),
+            Cause::Check(sites) => doubts.checks.extend(sites),
+            Cause::Shared => doubts.shared.push(exit.pc),
+            Cause::Leave | Cause::Stop => {}
+        }
+        true
+    }
+
+    /// Sends the callers of a retired direct entry to new code.
+    pub(super) fn replace_direct(&self, version: &'static Version) {
+        if let Some(slot) = version.slot {
+            let (function, types) = (version.function.clone(), version.unit.types.clone());
+            self.supply(Request { function, entry: Entry::Direct, types, slot: Some(slot) }, &[]);
+        }
+    }
+}
+
+/// Notes the value that a guess missed.
+fn observe_culprit(function: &Function, frame: &Frame, place: Place) {
+    let (value, seen) = match place {
+        Place::Reg(register) => (frame.registers[register.index()].clone(), &function.seen[register.index()]),
+        Place::Cell(register) => {
+            (frame.registers[register.index()].cell_get(), &function.seen[register.index()])
+        }
+        Place::Global(global) => {
+            (function.globals[global as usize].get(), &function.globals[global as usize].seen)
+        }
+    };
+    // At a loop's head a fault is most likely a variable that the loop has yet to assign.
+    if !(value.is_fault() && matches!(function.code[frame.pc], Instr::Loop)) {
+        seen.set(seen.get().union(Class::of(&value)));
+    }
+}

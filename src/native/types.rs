@@ -1,0 +1,114 @@
+//! What compiled code knows about a value before it runs.
+
+use knarr_runtime::value::Class;
+use knarr_runtime::{Storage, Tag, Value};
+use serde::{Deserialize, Serialize};
+
+/// The integers from `low` to `high`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Range {
+    pub low: i64,
+    pub high: i64,
+}
+
+impl Range {
+    pub const ALL: Self = Self { low: i64::MIN, high: i64::MAX };
+    pub const TAGS: Self = Self { low: 0, high: Tag::Cell as i64 };
+}
+
+/// What a value probably is, and its items. Code checks a guess before it relies on it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Guess {
+    pub outer: Class,
+    pub inner: Class,
+}
+
+/// Guesses never make two types differ: code for one is right for the other.
+impl PartialEq for Guess {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+/// The kinds of atom that live in one machine register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Kind {
+    Bool,
+    Int,
+    Real,
+    Char,
+}
+
+impl Kind {
+    pub fn tag(self) -> Tag {
+        Tag::ALL[self as usize]
+    }
+
+    pub fn of(tag: Tag) -> Option<Self> {
+        [Self::Bool, Self::Int, Self::Real, Self::Char].get(tag as usize).copied()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ArrayType {
+    /// Says nothing about an empty array, which may have any storage.
+    pub storage: Option<Storage>,
+    /// Known only for lists and tables.
+    pub valence: Option<usize>,
+    /// Known only for short lists.
+    pub length: Option<usize>,
+    #[serde(skip)]
+    pub guess: Guess,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Type {
+    /// The range is that of the atom's word. It means nothing for a real.
+    Atom(Kind, Range),
+    /// A word-sized integer or a real, as a total that starts at `0` is.
+    Number,
+    /// A short list that is not built: its items are held one by one.
+    Tuple(Vec<Type>),
+    Array(ArrayType),
+    /// The range is that of the tag.
+    Any(Range, #[serde(skip)] Guess),
+}
+
+impl Type {
+    pub fn any() -> Self {
+        Self::Any(Range::TAGS, Guess::default())
+    }
+
+    pub fn atom(kind: Kind) -> Self {
+        let up_to = |high| Range { low: 0, high };
+        Self::Atom(kind, [up_to(1), Range::ALL, Range::ALL, up_to(u32::MAX.into())][kind as usize])
+    }
+
+    /// The type to compile for, given a value and what else its register has held.
+    pub fn of(value: &Value, seen: Class) -> Self {
+        if value.is_atom() {
+            return Kind::of(value.tag()).map_or_else(Self::any, Self::atom);
+        }
+        let (class, all) = (Class::of(value), Class::of(value).union(seen.arrays()));
+        let valence = class.valence();
+        let storage = class.storage().or(all.storage());
+        let length = all.tally().filter(|_| valence == Some(1));
+        Self::Array(ArrayType { storage, valence, length, guess: Guess::default() })
+    }
+
+    /// Whether code for this type may be entered with the value. An entry has no tuples or numbers.
+    #[inline]
+    pub fn admits(&self, value: &Value) -> bool {
+        match self {
+            Self::Atom(kind, _) => value.tag() == kind.tag(),
+            Self::Array(array) => {
+                !value.is_atom()
+                    && array.storage.is_none_or(|storage| value.storage() == storage || value.is_empty())
+                    && array.valence.is_none_or(|valence| value.valence() == valence)
+                    && array.length.is_none_or(|length| value.tally() == length)
+            }
+            Self::Any(..) => true,
+            Self::Number | Self::Tuple(_) => false,
+        }
+    }
+}
