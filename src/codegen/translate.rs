@@ -91,7 +91,7 @@ impl<M: Module> Translator<'_, M> {
         }
         for (number, data) in code.blocks.iter().enumerate() {
             self.out.switch_to_block(self.blocks[number]);
-            if data.cold {
+            if data.cold && number > 0 {
                 self.out.set_cold_block(self.blocks[number]);
             }
             for &var in code.constants.iter().filter(|_| number == 0).chain(&data.insts) {
