@@ -1,0 +1,64 @@
+//! Running the `knarr` binary, for every suite of tests.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+/// A way of running a program. All must print the same.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mode {
+    /// `knarr run` with these options.
+    Run(&'static [&'static str]),
+    /// `knarr build`, then the executable.
+    Built,
+}
+
+pub const MODES: [Mode; 4] = [Mode::Run(&["--interp"]), Mode::Run(&[]), Mode::Run(&["--eager"]), Mode::Built];
+
+#[derive(Debug, PartialEq)]
+pub struct Finished {
+    /// `None` after a signal.
+    pub status: Option<i32>,
+    pub output: String,
+    pub errors: String,
+}
+
+pub fn knarr(folder: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_knarr"));
+    command.current_dir(folder);
+    command
+}
+
+pub fn finish(command: &mut Command, input: &[u8]) -> Finished {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut pipe = child.stdin.take().unwrap();
+    let done = std::thread::scope(|scope| {
+        // A program need not read all its input.
+        scope.spawn(move || pipe.write_all(input).ok());
+        child.wait_with_output().unwrap()
+    });
+    let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+    Finished { status: done.status.code(), output: text(&done.stdout), errors: text(&done.stderr) }
+}
+
+/// Runs a program's text, as `program.ndf` in a fresh folder.
+pub fn run(mode: Mode, program: impl AsRef<[u8]>, input: &[u8]) -> Finished {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, file) = (folder.path(), "program.ndf");
+    std::fs::write(folder.join(file), program).unwrap();
+    match mode {
+        Mode::Run(options) => finish(knarr(folder).arg("run").args(options).arg(file), input),
+        Mode::Built => match finish(knarr(folder).args(["build", file]), b"") {
+            Finished { status: Some(0), .. } => finish(Command::new(folder.join("program")).current_dir(folder), input),
+            refusal => refusal,
+        },
+    }
+}
+
+/// The first line in which two texts differ, for a failing test to show.
+pub fn first_difference(got: &str, wanted: &str) -> Option<String> {
+    let (mut got, mut wanted) = (got.split('\n'), wanted.split('\n'));
+    let pairs = std::iter::from_fn(|| Some((got.next(), wanted.next())).filter(|pair| *pair != (None, None)));
+    let (index, (got, wanted)) = pairs.enumerate().find(|(_, (got, wanted))| got != wanted)?;
+    Some(format!("line {} is {got:?}, not {wanted:?}", index + 1))
+}

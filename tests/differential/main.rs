@@ -1,0 +1,57 @@
+//! Random well-formed programs must print the same interpreted, compiled and built.
+//!
+//! The seeds are fixed. `KNARR_SEEDS=FROM..TO` tries others, and a failing program is left in a file.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod generate;
+
+use common::{MODES, Mode, first_difference, run};
+use generate::Generator;
+
+const ONE_THREAD: Mode = Mode::Run(&["--threads", "1"]);
+const MANY_THREADS: Mode = Mode::Run(&["--eager", "--threads", "5"]);
+/// Linking takes longer than running, so only some programs are built.
+const BUILT_ONE_IN: u64 = 5;
+
+fn compare(family: &str, seeds: u64, write: fn(&mut Generator) -> String, more_modes: &[Mode]) {
+    let chosen = std::env::var("KNARR_SEEDS").ok().and_then(|range| {
+        let (from, to) = range.split_once("..")?;
+        Some(from.parse().ok()?..to.parse().ok()?)
+    });
+    let mut faults = Vec::new();
+    for seed in chosen.unwrap_or(0..seeds) {
+        let program = write(&mut Generator::new(seed));
+        let wanted = run(MODES[0], &program, b"");
+        let mut modes = MODES[1..].iter().chain(more_modes).filter(|&&mode| mode != Mode::Built || seed % BUILT_ONE_IN == 0);
+        let fault = match wanted.status {
+            Some(0) if !wanted.output.is_empty() => modes.find_map(|&mode| {
+                let got = run(mode, &program, b"");
+                let failure = (got.status != Some(0)).then(|| format!("status {:?}: {}", got.status, got.errors));
+                Some(format!("{mode:?}: {}", failure.or_else(|| first_difference(&got.output, &wanted.output))?))
+            }),
+            _ => Some(format!("the interpreter failed: {}", wanted.errors)),
+        };
+        if let Some(fault) = fault {
+            let file = format!("{}/{family}-{seed}.ndf", env!("CARGO_TARGET_TMPDIR"));
+            std::fs::write(&file, program).unwrap();
+            faults.push(format!("{file}: {fault:.600}"));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn loops_with_changing_types() {
+    compare("loops", 120, Generator::looping_program, &[]);
+}
+
+#[test]
+fn fused_and_vectorised_array_code() {
+    compare("arrays", 40, Generator::array_program, &[ONE_THREAD, MANY_THREADS]);
+}
+
+#[test]
+fn each_on_threads() {
+    compare("threads", 25, Generator::mapping_program, &[ONE_THREAD, MANY_THREADS]);
+}
