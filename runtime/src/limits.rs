@@ -42,6 +42,11 @@ pub fn set_memory_limit(bytes: usize) {
     MEMORY_LIMIT.store(bytes, Relaxed);
 }
 
+/// The bytes that arrays take, and the most that they may.
+pub fn memory() -> (usize, usize) {
+    (MEMORY_USED.load(Relaxed), MEMORY_LIMIT.load(Relaxed))
+}
+
 pub(crate) fn charge(bytes: usize) {
     if MEMORY_USED.fetch_add(bytes, Relaxed) + bytes > MEMORY_LIMIT.load(Relaxed) {
         refund(bytes);

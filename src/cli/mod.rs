@@ -1,25 +1,33 @@
 //! The command line.
 
 mod build;
+mod compare;
+mod doc;
+mod editor;
 mod explain;
 mod options;
+mod qnial;
 #[cfg(not(carries_library))]
 mod static_library;
 
 use std::ffi::OsString;
-use std::io::Read;
+use std::io::{IsTerminal, Read};
 use std::rc::Rc;
 
-use clap::{Args, Parser, Subcommand};
-use knarr_runtime::system;
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use knarr_runtime::{console, system};
 use options::Options;
 
 use crate::front::nial::{self, Embedded, Session};
 use crate::source::{Diagnostic, Source};
 
+const AFTER_HELP: &str =
+    "With no FILE and no command, knarr gives a prompt, or reads a script from standard input.
+It also takes Q'Nial's flags: -defs FILE, -i, -b, -lws WORKSPACE, -size N and +size N.";
+
 /// A compiler for Nial, the nested interactive array language.
 #[derive(Parser)]
-#[command(name = "knarr", version, args_conflicts_with_subcommands = true)]
+#[command(name = "knarr", version, args_conflicts_with_subcommands = true, after_help = AFTER_HELP)]
 struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,
@@ -42,6 +50,13 @@ enum Command {
         #[command(flatten)]
         program: Program,
     },
+    /// Run a program interpreted and compiled, and compare the output and the times
+    Compare {
+        #[command(flatten)]
+        limits: options::Limits,
+        #[command(flatten)]
+        program: Program,
+    },
     /// Run a program, then report by line what was inferred, fused or left to the runtime library
     Explain {
         #[command(flatten)]
@@ -54,6 +69,16 @@ enum Command {
     },
     /// Compile a program ahead of time
     Build(build::Build),
+    /// Describe a predefined name, or list them all
+    Doc {
+        #[arg(allow_hyphen_values = true)]
+        name: Option<String>,
+        /// Print the whole reference, as Markdown
+        #[arg(long, conflicts_with = "name")]
+        markdown: bool,
+    },
+    /// Print a script that teaches a shell to complete knarr's command line
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -65,6 +90,9 @@ struct Program {
 
 /// Does what the process's arguments say, and gives the exit status.
 pub fn main() -> i32 {
+    if let Some(status) = qnial::main() {
+        return status;
+    }
     let CommandLine { command, evaluate, options, words } = CommandLine::parse();
     match (command, evaluate) {
         (Some(Command::Run { options, program }), _) => run(&options, &program.words),
@@ -72,14 +100,41 @@ pub fn main() -> i32 {
             explain::explain(&options, show, &program.words)
         }
         (Some(Command::Build(build)), _) => build.run(),
+        (Some(Command::Compare { limits, program }), _) => compare::compare(&limits, &program.words),
+        (Some(Command::Doc { markdown: true, .. }), _) => print(doc::reference()),
+        (Some(Command::Doc { name: None, .. }), _) => print(doc::list()),
+        (Some(Command::Doc { name: Some(name), .. }), _) => doc::describe(&name).map_or_else(fail, print),
+        (Some(Command::Completions { shell }), _) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "knarr", &mut script);
+            print(script)
+        }
         (None, Some(text)) => options.launch(|machine| {
             system::set_arguments([&OsString::from("-e")].into_iter().chain(&words));
             let session = Session::start(machine, Embedded::new());
             session.status(session.run_script(&Source::new("-e", text.into_encoded_bytes()), true))
         }),
+        (None, None) if words.is_empty() && std::io::stdin().is_terminal() => options.launch(|machine| {
+            let session = Session::start(machine, Embedded::new());
+            editor::attach(session);
+            session.status(session.converse(Ok(())))
+        }),
         (None, None) if words.is_empty() => run(&options, &["-".into()]),
         (None, None) => run(&options, &words),
     }
+}
+
+/// Prints a command's whole answer, and gives the exit status.
+fn print(text: impl AsRef<[u8]>) -> i32 {
+    console::write(text.as_ref());
+    console::flush();
+    0
+}
+
+/// Reports why a command failed, and gives the exit status.
+fn fail(diagnostic: impl Into<Box<Diagnostic>>) -> i32 {
+    diagnostic.into().report();
+    1
 }
 
 /// Runs the program that the first word names.
@@ -97,8 +152,6 @@ fn read_program(file: &OsString) -> Result<Rc<Source>, i32> {
         name if name == "-" => ("<stdin>".into(), std::io::stdin().read_to_end(&mut bytes)),
         name => (name, std::fs::File::open(file).and_then(|mut file| file.read_to_end(&mut bytes))),
     };
-    read.map(|_| Source::from_file(&name, &bytes)).map_err(|error| {
-        Diagnostic::new(format!("cannot read {name}: {error}"), None).report();
-        1
-    })
+    read.map(|_| Source::from_file(&name, &bytes))
+        .map_err(|error| fail(Diagnostic::new(format!("cannot read {name}: {error}"), None)))
 }

@@ -19,6 +19,13 @@ pub struct Options {
     /// At the end, print on standard error what was compiled, and the peak memory
     #[arg(long)]
     stats: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+/// The options that do not choose a mode.
+#[derive(Args, Default)]
+pub struct Limits {
     /// How many threads may share work [default: every core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<u16>>,
@@ -35,6 +42,17 @@ enum Notation {
     Nial,
 }
 
+impl Limits {
+    /// The same options, for another process.
+    pub fn words(&self) -> impl Iterator<Item = String> {
+        let threads = self.threads.map(|threads| format!("--threads={threads}"));
+        let memory = self.max_memory.map(|bytes| format!("--max-memory={bytes}"));
+        let notation =
+            self.lang.and_then(|it| Some(format!("--lang={}", it.to_possible_value()?.get_name())));
+        [threads, memory, notation].into_iter().flatten()
+    }
+}
+
 impl Options {
     pub fn mode(&self) -> Mode {
         match (self.interp, self.eager) {
@@ -45,7 +63,10 @@ impl Options {
     }
 
     pub fn resources(&self) -> Resources {
-        Resources { threads: self.threads.map(|threads| threads.get().into()), memory: self.max_memory }
+        Resources {
+            threads: self.limits.threads.map(|threads| threads.get().into()),
+            memory: self.limits.max_memory,
+        }
     }
 
     /// Sets the process up, and runs `work` on a machine. Gives the exit status.

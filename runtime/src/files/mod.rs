@@ -2,7 +2,7 @@
 //!
 //! A failure is a fault, which is the `Err` of an [`Answer`].
 
-mod archive;
+pub mod archive;
 pub mod direct;
 pub mod named;
 pub mod ports;

@@ -1,13 +1,15 @@
 //! The primitives that need the front end: its names, its parser, or its lowering.
 
+mod debugging;
 mod evaluating;
 pub mod transformers;
+mod variables;
 mod workspace;
 
-use knarr_runtime::Primitive;
 use knarr_runtime::primitives::{GROUPS, Group};
+use knarr_runtime::{Primitive, Value, files};
 
-static OWN: &[&Group] = &[&transformers::GROUP, &evaluating::GROUP, &workspace::GROUP];
+static OWN: &[&Group] = &[&transformers::GROUP, &evaluating::GROUP, &workspace::GROUP, &debugging::GROUP];
 
 /// Every predefined name of Nial, by topic.
 pub fn groups() -> impl Iterator<Item = &'static Group> {
@@ -19,6 +21,16 @@ pub fn reflects(primitive: &Primitive) -> bool {
     let name = primitive.name();
     matches!(name, "execute" | "eval" | "apply" | "value" | "assign" | "update" | "updateall" | "deepupdate")
         || matches!(name, "parse" | "read" | "erase" | "break")
+}
+
+/// A name that is given as a phrase, a string or a character, in upper case.
+fn name_in(value: &Value) -> Option<String> {
+    Some(String::from_utf8_lossy(&files::name(value)?).to_ascii_uppercase())
+}
+
+/// A Boolean, or an integer that is true unless it is zero.
+fn switch_in(value: &Value) -> Option<bool> {
+    value.as_bool().or(value.as_int().map(|number| number != 0))
 }
 
 /// Declares an operation from a function of the session and the argument.

@@ -83,11 +83,11 @@ impl Lowering<'_> {
     /// If it holds an `EXIT` that could not jump, its value then ends the loop, or the sequence that `early` ends.
     fn statement(&mut self, tree: &Tree, usage: Use, early: Option<Meeting>) -> Val {
         let Some(inner) = self.loops.last().filter(|_| tree.traits.exits) else {
-            return self.evaluate(tree, usage);
+            return self.probe_statement(tree, usage);
         };
         let (before, leaving) = (inner.deferred_exits, inner.leaving);
         let ends = if usage.statement { Some(inner.meeting) } else { early };
-        let val = self.evaluate(
+        let val = self.probe_statement(
             tree,
             Use { value: usage.value || ends.is_some_and(|it| it.result.is_some()), ..usage },
         );

@@ -5,7 +5,7 @@ use knarr_runtime::primitives::{Native, with_native};
 
 use super::values::Val;
 use super::variables::Binding;
-use super::{Lowering, support};
+use super::{EACH, Lowering, OUTER, support};
 use crate::front::nial::syntax::tree::{Tree, needs};
 use crate::ir::{Definition, Function, Instr, Operand, Over, Reg};
 
@@ -97,7 +97,7 @@ impl Lowering<'_> {
         let length = self.binary(&support::TABLE_SIZE, walks[0].length.into(), walks[1].length.into());
 
         let captured = self.needed(operation);
-        let mut body = self.inner("OUTER", operation, &captured);
+        let mut body = self.inner(OUTER, operation, &captured);
         let [row_items, column_items, width] = std::array::from_fn(|_| body.parameter());
         let (row, column) = (body.builder.temporary(), body.builder.temporary());
         let pair = Val::pair(body.item(row_items, row), body.item(column_items, column));
@@ -140,7 +140,7 @@ impl Lowering<'_> {
             return list;
         }
         let captured = self.needed(operation);
-        let (mut body, mut captures) = (self.inner("EACH", operation, &captured), self.passed(&captured));
+        let (mut body, mut captures) = (self.inner(EACH, operation, &captured), self.passed(&captured));
         let pass = |source| match source {
             Source::Same(Val::Constant(_)) => source,
             Source::Same(val) => {

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use knarr_runtime::primitives::Role;
 
-use super::Lowering;
 use super::support::ATLAS;
 use super::values::Val;
 use super::variables::Binding;
+use super::{CLOSURE, Lowering};
 use crate::front::nial::syntax::names::{Name, Scope};
 use crate::front::nial::syntax::tree::{Kind, Tree, needs};
 use crate::ir::{Definition, Function, Instr, Operand, Reg};
@@ -16,6 +16,7 @@ impl Lowering<'_> {
     /// Starts another function, whose first parameters are these locals.
     pub(super) fn inner(&self, name: &str, tree: &Tree, captures: &[Rc<Name>]) -> Self {
         let mut inner = Self::new(self.session, name, tree, self.scope.clone());
+        (inner.probes, inner.owner) = (self.probes, self.owner.clone());
         for name in captures {
             inner.capture(name, matches!(self.binding(name), Binding::Cell(_)));
         }
@@ -54,10 +55,11 @@ impl Lowering<'_> {
         let (Some(defined), Some(body)) = (name.defined(), name.body()) else { return };
         let start = || Self {
             scope: self.home(name),
+            owner: Some(name.spelling().into()),
             ..self.inner(&name.spelling(), &body.tree, self.captures(name))
         };
         let mut function = start();
-        let result = function.body(&body.tree);
+        let result = function.probe_call(name, |function| function.body(&body.tree));
         self.session.machine.define(&defined.code, function.finish(result));
 
         let may_be_atlas = matches!(body.tree.bare().kind, Kind::Atlas(_) | Kind::Name(_));
@@ -108,7 +110,11 @@ impl Lowering<'_> {
             }
             _ => {
                 let captures = self.needed(operation);
-                let mut inner = self.inner("operation", operation, &captures);
+                let mut inner = self.inner(CLOSURE, operation, &captures);
+                // The library's transformers know a primitive's closure by its code.
+                if let Kind::Primitive(_) = operation.kind {
+                    inner.probes = Default::default();
+                }
                 // Whoever applies it may have a scope of its own exposed by then.
                 let result = match operation.traits.reflects {
                     true => inner.exposing(|inner| inner.body(operation)),

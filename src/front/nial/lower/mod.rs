@@ -7,6 +7,7 @@ mod control;
 mod each;
 mod functions;
 mod operations;
+mod probing;
 pub mod support;
 mod transformers;
 mod values;
@@ -20,6 +21,7 @@ use knarr_runtime::{Primitive, limits};
 use values::Val;
 use variables::Binding;
 
+use super::debug::Probes;
 use super::session::Session;
 use super::syntax::names::{Name, Scope};
 use super::syntax::tree::{Kind, Tree};
@@ -51,6 +53,21 @@ struct Lowering<'a> {
     loops: Vec<Loop>,
     /// How many exposed scopes this function has entered and not yet left.
     entered: usize,
+    probes: Probes,
+    /// The innermost definition that this code is part of.
+    owner: Option<Rc<str>>,
+    /// The node that the next instructions come from.
+    current: Tree,
+}
+
+const ACTION: &str = "(action)";
+const CLOSURE: &str = "(operation)";
+const EACH: &str = "EACH";
+const OUTER: &str = "OUTER";
+
+/// Whether a function's name is one of ours, and not a definition's.
+pub fn is_anonymous(name: &str) -> bool {
+    [ACTION, CLOSURE, EACH, OUTER, support::ATLAS].contains(&name)
 }
 
 /// The function of an action, which gives `?noexpr` unless its value is `wanted`.
@@ -58,7 +75,7 @@ struct Lowering<'a> {
 /// Inside a scope, as for `execute`, it takes all that [`Scope::stored`] lists.
 /// An operation takes its argument after those.
 pub fn action(session: &Session, tree: &Tree, scope: Option<&Rc<Scope>>, wanted: bool) -> Function {
-    let mut lowering = Lowering::inside(session, "action", tree, scope);
+    let mut lowering = Lowering::inside(session, ACTION, tree, scope);
     let result = match tree.role() {
         Role::Expression => lowering.evaluate(tree, Use::nested(wanted)),
         _ => lowering.body(tree),
@@ -84,6 +101,9 @@ impl<'a> Lowering<'a> {
             scope,
             loops: Vec::new(),
             entered: 0,
+            probes: session.debugger.probes(),
+            owner: None,
+            current: tree.clone(),
         }
     }
 
@@ -117,6 +137,7 @@ impl<'a> Lowering<'a> {
     /// Says that the next instructions come from this node.
     fn at(&mut self, tree: &Tree) {
         self.builder.at(tree.excerpt.span());
+        self.current = tree.clone();
     }
 
     /// Emits an instruction with a fresh register for its result.
@@ -143,16 +164,27 @@ impl<'a> Lowering<'a> {
     }
 
     fn evaluate(&mut self, tree: &Tree, usage: Use) -> Val {
+        if !self.is_traced(tree) {
+            return self.untraced(tree, usage);
+        }
+        let val = self.untraced(tree, Use { value: true, ..usage });
+        self.probe_value(tree, val)
+    }
+
+    fn untraced(&mut self, tree: &Tree, usage: Use) -> Val {
         limits::check_stack();
         self.at(tree);
         match &tree.kind {
-            Kind::Constant(value) => Val::Constant(value.clone()),
+            Kind::Constant(value) => self.made(Val::Constant(value.clone())),
             Kind::Name(name) if name.is_variable() => self.read(name),
             Kind::Name(name) => self.call(name, []),
             Kind::Primitive(primitive) => self.predefined(primitive),
             Kind::List(items) => self.list(items, |this, item| this.value(item)),
             Kind::Apply { operation, argument } => {
-                let argument = self.value(argument);
+                // An infix pair has no text of its own to be traced by.
+                let is_infix = argument.excerpt.first == tree.excerpt.first;
+                let argument =
+                    if is_infix { self.untraced(argument, Use::VALUE) } else { self.value(argument) };
                 self.at(tree);
                 self.apply(operation, argument, usage.value)
             }
@@ -160,6 +192,12 @@ impl<'a> Lowering<'a> {
             Kind::Assign { targets, value } => self.assign(tree, targets, value, usage.value),
             Kind::Update { form, array, address, value } => {
                 self.update(tree, *form, array, [value, address], usage.value)
+            }
+            Kind::Sequence(statements)
+                if tree.is_parenthesised()
+                    && let [only] = &statements[..] =>
+            {
+                self.evaluate(only, usage)
             }
             Kind::Sequence(statements) => self.sequence(statements, usage),
             Kind::Block { scope, body } => {

@@ -40,9 +40,9 @@ impl Lowering<'_> {
             Kind::Transform { transformer, operation } => {
                 self.transform(transformer, operation, argument, wanted)
             }
-            Kind::OperationForm { scope, body } => {
-                self.with_arguments(scope, argument, |this| this.evaluate(body, Use::nested(wanted)))
-            }
+            Kind::OperationForm { scope, body } => self.with_arguments(scope, argument, |this| {
+                this.probe_form(scope, |this| this.evaluate(body, Use::nested(wanted)))
+            }),
             _ => unreachable!("the parser allows only operations here"),
         }
     }
@@ -90,6 +90,7 @@ impl Lowering<'_> {
                 self.unary(primitive, argument)
             }
         };
+        self.probe_primitive(primitive, result);
         result.into()
     }
 }

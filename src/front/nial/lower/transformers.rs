@@ -62,7 +62,13 @@ impl Lowering<'_> {
             return self.primitive(shortcut, argument);
         }
         let Some(lowered) = Lowered::of(transformer) else {
-            return self.library_transform(transformer, operation, argument);
+            // A parameter may stand for a primitive, which the library then recognises.
+            let is_parameter = matches!(&operation.kind, Kind::Name(name) if name.defined().is_none());
+            return match transformer.name() {
+                "filter" => self.filter(operation, argument),
+                "reduce" if !is_parameter => self.reduce(operation, argument),
+                _ => self.library_transform(transformer, operation, argument),
+            };
         };
         let not_pair = |article| {
             format!(
@@ -70,25 +76,26 @@ impl Lowering<'_> {
                 transformer.name().to_ascii_uppercase()
             )
         };
-        let (a, an) = (not_pair("a"), not_pair("an"));
+
         match lowered {
             Lowered::Each => self.each(operation, argument),
             Lowered::EachAll => {
                 let packed = self.primitive(self.session.primitive("pack"), argument);
                 self.each(operation, packed)
             }
-            Lowered::EachLeft => {
-                self.with_pair(argument, &an, |this, a, b| this.each_side(operation, [a, b], 0))
+            Lowered::EachLeft | Lowered::EachRight | Lowered::EachBoth | Lowered::Fold => {
+                let complaint = not_pair(if matches!(lowered, Lowered::Fold) { "a" } else { "an" });
+                self.unless_fault(argument, |this, argument| {
+                    this.with_pair(argument, &complaint, |this, left, right| match lowered {
+                        Lowered::EachLeft => this.each_side(operation, [left, right], 0),
+                        Lowered::EachRight => this.each_side(operation, [left, right], 1),
+                        Lowered::EachBoth => this.each_both(operation, left, right),
+                        _ => this.fold(operation, left, right),
+                    })
+                })
             }
-            Lowered::EachRight => {
-                self.with_pair(argument, &an, |this, a, b| this.each_side(operation, [a, b], 1))
-            }
-            Lowered::EachBoth => self.with_pair(argument, &an, |this, a, b| this.each_both(operation, a, b)),
             Lowered::Outer => self.outer(operation, argument),
-            Lowered::Converse => self.converse(operation, argument, &a, wanted),
-            Lowered::Fold => {
-                self.with_pair(argument, &a, |this, times, start| this.fold(operation, times, start))
-            }
+            Lowered::Converse => self.converse(operation, argument, &not_pair("a"), wanted),
             Lowered::Iterate => self.iterate(operation, argument, wanted),
             Lowered::Fork => match &operation.kind {
                 Kind::Atlas(operations) => self.fork(operation, operations, argument, wanted),
@@ -162,6 +169,32 @@ impl Lowering<'_> {
                 swapped = this.primitive(&support::SHAPED_LIKE, Val::pair(swapped, whole));
             }
             this.apply(operation, swapped, wanted)
+        })
+    }
+
+    fn filter(&mut self, test: &Tree, array: Val) -> Val {
+        let array = self.built(array);
+        let array = self.protect(array, test.traits);
+        let mask = self.each(test, array.clone());
+        self.primitive(with_native(Native::Sublist), Val::pair(mask, array))
+    }
+
+    /// Combines the items from the right.
+    fn reduce(&mut self, operation: &Tree, array: Val) -> Val {
+        let (walk, subtract) = (self.walk(array), with_native(Native::Subtract));
+        let [zero, one] = [0, 1].map(|number| self.operand(Val::int(number)));
+        let has_items = self.binary(with_native(Native::Greater), walk.length.into(), zero);
+        self.provided(has_items, Val::fault("?identity"), |this| {
+            let last = this.binary(subtract, walk.length.into(), one);
+            let first_state = this.item(walk.items, last);
+            let (state, before_last) = (this.register(first_state), this.binary(subtract, last.into(), one));
+            this.counting(last, |this, turn| {
+                let position = this.binary(subtract, before_last.into(), turn.into());
+                let item = this.item(walk.items, position);
+                let next = this.apply(operation, Val::pair(item, state.into()), true);
+                this.store(state, next);
+            });
+            state.into()
         })
     }
 

@@ -6,7 +6,7 @@ use knarr_runtime::primitives::{Native, with_native};
 use super::Lowering;
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::tree::{Traits, Tree};
-use crate::ir::{Instr, Operand, Over, Place, Reg};
+use crate::ir::{Instr, Label, Operand, Over, Place, Reg};
 
 #[derive(Clone)]
 pub(super) enum Val {
@@ -146,14 +146,14 @@ impl Lowering<'_> {
             Val::Constant(array) if array.tally() == count => {
                 then(self, array.iter().map(Val::Constant).collect())
             }
-            Val::List(_) | Val::Constant(_) => mismatch,
+            Val::List(_) | Val::Constant(_) => self.made(mismatch),
             _ => {
                 let (from, otherwise) = (self.operand(val), self.builder.label());
                 let to: Box<[Reg]> = (0..count).map(|_| self.builder.temporary()).collect();
                 let items = to.iter().map(|&register| register.into()).collect();
                 self.builder.emit(Instr::Unpack { to, from, otherwise });
                 let result = then(self, items);
-                self.merge(result, otherwise, mismatch)
+                self.merge(result, otherwise, |this| this.made(mismatch))
             }
         }
     }
@@ -171,19 +171,32 @@ impl Lowering<'_> {
         })
     }
 
+    /// Goes on with a value unless it is a fault, which is then the result.
+    pub(super) fn unless_fault(&mut self, val: Val, then: impl FnOnce(&mut Self, Val) -> Val) -> Val {
+        if let Val::List(_) = val {
+            return then(self, val);
+        }
+        let (val, otherwise) = (self.built(val), self.builder.label());
+        let tested = self.operand(val.clone());
+        let test = self.unary(with_native(Native::IsFault), tested).into();
+        self.builder.emit(Instr::Branch { test, otherwise, invalid: otherwise });
+        self.merge(val.clone(), otherwise, |this| then(this, val))
+    }
+
     /// Goes on if the test is true, and otherwise gives `failure`.
     pub(super) fn provided(&mut self, test: Reg, failure: Val, then: impl FnOnce(&mut Self) -> Val) -> Val {
         let otherwise = self.builder.label();
         self.builder.emit(Instr::Branch { test: test.into(), otherwise, invalid: otherwise });
         let result = then(self);
-        self.merge(result, otherwise, failure)
+        self.merge(result, otherwise, |this| this.made(failure))
     }
 
     /// Gives `usual` where control falls through to here, and `other` where it jumps to the label.
-    fn merge(&mut self, usual: Val, label: crate::ir::Label, other: Val) -> Val {
+    fn merge(&mut self, usual: Val, label: Label, other: impl FnOnce(&mut Self) -> Val) -> Val {
         let (result, end) = (self.register(usual), self.builder.label());
         self.builder.emit(Instr::Jump { to: end });
         self.builder.bind(label);
+        let other = other(self);
         self.store(result, other);
         self.builder.bind(end);
         result.into()

@@ -123,6 +123,7 @@ impl Lowering<'_> {
     pub(super) fn write(&mut self, name: &Rc<Name>, val: Val) {
         let place = self.place(name);
         self.store(place, val);
+        self.probe_assignment(name);
     }
 
     pub(super) fn assign(&mut self, tree: &Tree, targets: &[Rc<Name>], value: &Tree, wanted: bool) -> Val {
@@ -154,7 +155,9 @@ impl Lowering<'_> {
     pub(super) fn select(&mut self, tree: &Tree, form: Form, array: &Rc<Name>, address: &Tree) -> Val {
         let (address, array) = (self.address(form, address), self.place(array).into());
         self.at(tree);
-        self.compute(|to| Instr::Select { to, form, array, address }).into()
+        let part = self.compute(|to| Instr::Select { to, form, array, address });
+        self.probe_result(part, part.into());
+        part.into()
     }
 
     pub(super) fn update(
@@ -168,9 +171,17 @@ impl Lowering<'_> {
         let part = self.value(value);
         let part = self.protect(part, address.traits);
         let (part, address, array) = (self.operand(part), self.address(form, address), self.place(name));
-        let result = wanted.then(|| self.builder.temporary());
+        let result = (wanted || self.triggers()).then(|| self.builder.temporary());
         self.at(tree);
         self.builder.emit(Instr::Update { result, array, form, address, part });
-        result.map_or_else(Val::no_expression, Val::from)
+        if let Some(result) = result {
+            // The probe does not get the result, whose last reader must let go of the array.
+            self.probe_result(
+                result,
+                Val::fault(["?address", "?path", "?addresses", "?slice"][form as usize]),
+            );
+        }
+        self.probe_assignment(name);
+        result.filter(|_| wanted).map_or_else(Val::no_expression, Val::from)
     }
 }

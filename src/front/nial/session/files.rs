@@ -6,11 +6,23 @@ use std::io;
 use knarr_runtime::{Outcome, Value, fault, files, system};
 
 use super::Session;
-use crate::front::nial::syntax::names::Meaning;
 use crate::source::Source;
 
 /// The scripts that an executable carries, by the names that its diagnostics give them.
 pub type Embedded = BTreeMap<String, Vec<u8>>;
+
+/// The variables that every workspace starts with, and what each holds.
+pub const HOST_VARIABLES: [(&str, &str); 5] = [
+    ("Nialroot", "The folder that `$NIALROOT` names, or else `~/QNial7/Nialroot`."),
+    ("Libpath", "The folders in which `library` looks first. It starts empty."),
+    ("DefLibpath", "The folder in which `library` looks last: `niallib` in `Nialroot`."),
+    ("OS_Path_Separator", "The string that separates the parts of a path."),
+    ("OS_Home_Directory", "The user's home folder."),
+];
+
+pub fn is_host_variable(name: &str) -> bool {
+    HOST_VARIABLES.iter().any(|(known, _)| known.eq_ignore_ascii_case(name))
+}
 
 #[derive(Clone, Copy)]
 pub enum Origin {
@@ -57,34 +69,24 @@ impl Request {
 }
 
 impl Session {
-    /// The variables that say where things are, with their first values.
-    pub(super) fn host_variables() -> [(&'static str, Value); 5] {
+    pub(super) fn add_host_variables(&self) {
         let parameter = |number| system::parameter(Value::int(number)).unwrap_or_else(|fault| fault);
         let home = parameter(2);
         let root = match std::env::var_os("NIALROOT") {
             Some(root) => root.into_encoded_bytes(),
             None => [&home.text().unwrap_or_default()[..], b"/QNial7/Nialroot"].concat(),
         };
-        [
-            ("NIALROOT", Value::string(&root)),
-            ("LIBPATH", Value::null()),
-            ("DEFLIBPATH", Value::string([&root[..], b"/niallib"].concat())),
-            ("OS_PATH_SEPARATOR", parameter(1)),
-            ("OS_HOME_DIRECTORY", home),
-        ]
-    }
-
-    pub(super) fn add_host_variables(&self) {
-        Self::host_variables()
-            .into_iter()
-            .for_each(|(name, value)| drop(self.globals.add_variable(name, value)));
+        let library = Value::string([&root[..], b"/niallib"].concat());
+        let values = [Value::string(root), Value::null(), library, parameter(1), home];
+        for ((name, _), value) in HOST_VARIABLES.iter().zip(values) {
+            self.globals.add_variable(&name.to_ascii_uppercase(), value);
+        }
     }
 
     /// The folders that a variable holds: one, or a list.
     fn folders(&self, variable: &str) -> Vec<Vec<u8>> {
-        let Some(name) = self.globals.own(variable) else { return Vec::new() };
-        let Meaning::Global(global) = &name.meaning else { return Vec::new() };
-        let value = global.get();
+        let value =
+            self.globals.own(variable).and_then(|name| Some(name.global()?.get())).unwrap_or_default();
         files::name(&value)
             .map_or_else(|| value.iter().filter_map(|item| files::name(&item)).collect(), |one| vec![one])
     }

@@ -1,21 +1,28 @@
 //! The session: the global names, and the running of one action after another.
 
 pub mod activations;
+mod dynamic;
 mod files;
+mod image;
 mod plan;
+mod prompt;
 mod script;
 
 use std::cell::Cell;
 use std::ffi::OsString;
 use std::rc::Rc;
 
-pub use files::{Embedded, Origin};
-use knarr_runtime::{Host, Outcome, Primitive, Value, system};
+pub use files::{Embedded, HOST_VARIABLES, Origin, is_host_variable};
+use knarr_runtime::primitives::Role;
+use knarr_runtime::{Host, Primitive, system};
 pub use plan::plan;
+pub use prompt::{Input, Line};
+pub use script::Abandon;
 
+use super::debug::Debugger;
 use super::lower::{self, support::Atlases};
 use super::syntax::names::{Globals, Name, Scope};
-use super::syntax::parser::{Parser, SyntaxError, no_expression};
+use super::syntax::parser::{Parser, SyntaxError};
 use super::syntax::scanner::scan;
 use super::syntax::tree::Tree;
 use crate::machine::Machine;
@@ -25,6 +32,11 @@ pub struct Session {
     pub machine: &'static Machine,
     pub(super) globals: Globals,
     pub(super) atlases: Atlases,
+    pub(super) debugger: Debugger,
+    /// Whether loading and saving a workspace say so.
+    pub(super) messages: Cell<bool>,
+    dialogue: prompt::Dialogue,
+    compiled: dynamic::Cache,
     embedded: Embedded,
     /// How many actions have ended in a diagnostic.
     errors: Cell<usize>,
@@ -33,7 +45,7 @@ pub struct Session {
 /// An action whose definitions have been made.
 struct Analysed {
     defined: Vec<Rc<Name>>,
-    /// Its expressions, if it has any.
+    /// What follows them, if anything does.
     body: Result<Option<Tree>, Box<SyntaxError>>,
 }
 
@@ -52,11 +64,14 @@ pub fn run(
 impl Session {
     /// A machine has one session, which its primitives find again.
     pub fn start(machine: &'static Machine, embedded: Embedded) -> &'static Self {
-        let globals = Globals::new();
         machine.attach(Rc::new(Self {
             machine,
-            globals,
+            globals: Globals::new(),
             atlases: Atlases::default(),
+            debugger: Debugger::default(),
+            messages: Cell::new(false),
+            dialogue: Default::default(),
+            compiled: Default::default(),
             embedded,
             errors: Cell::new(0),
         }));
@@ -73,29 +88,33 @@ impl Session {
         self.globals.primitive(name).expect("the runtime has every core primitive")
     }
 
-    fn analyse(&self, span: Span, scope: Option<&Rc<Scope>>) -> Analysed {
-        let mut parser = match scan(span) {
+    /// Parses an action and makes its definitions. What follows them must have the role, if one is given.
+    fn analyse(&self, span: Span, scope: Option<&Rc<Scope>>, role: Option<Role>) -> Analysed {
+        let mut parser = match scan(span.clone()) {
             Ok(text) => Parser::new(&self.globals, text, scope.cloned()),
             Err(error) => return Analysed { defined: Vec::new(), body: Err(error) },
         };
-        let body = parser.action();
+        parser.exposes_all = self.debugger.probes().steps;
+        let body = parser.action(role);
+        if !parser.exposes_all && (parser.reaches_callers || (parser.inspects && self.is_interactive())) {
+            self.debugger.inspected.set(true);
+            self.adjust_probes();
+            return self.analyse(span, scope, role);
+        }
         let define = |(name, body): (Rc<Name>, _)| {
             name.defined().map(|defined| defined.body.replace(Some(body)));
             lower::define(self, &name, scope);
+            self.globals.changed();
             name
         };
         Analysed { defined: parser.defined.into_iter().map(define).collect(), body }
     }
 
-    /// Runs text in the innermost exposed scope. A syntax error is a fault.
-    pub(super) fn execute(&self, text: Vec<u8>) -> Outcome {
-        let mut here = activations::innermost();
-        match self.analyse(Span::whole(&Source::new("(execute)", text)), here.scope.as_ref()).body {
-            Ok(Some(tree)) => {
-                self.machine.run(lower::action(self, &tree, here.scope.as_ref(), true), &mut here.stored)
-            }
-            Ok(None) => Ok(no_expression()),
-            Err(error) => Ok(Value::fault(error.fault.as_str())),
+    /// Parses and lowers every definition again, as after a change in the probes that they need.
+    pub(super) fn redefine_all(&self) {
+        self.globals.changed();
+        for body in self.globals.declared().iter().filter_map(|name| name.body()) {
+            self.analyse(body.excerpt.span(), None, None);
         }
     }
 }

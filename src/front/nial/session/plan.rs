@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use knarr_runtime::Value;
+use knarr_runtime::primitives::Role;
 
 use super::files::Request;
 use super::script::{is_remark, paragraphs};
@@ -59,7 +60,7 @@ impl Planner<'_> {
     }
 
     fn action(&mut self, action: &Span) {
-        let Analysed { defined, body } = self.session.analyse(action.clone(), None);
+        let Analysed { defined, body } = self.session.analyse(action.clone(), None, Some(Role::Expression));
         // What a definition loads is embedded, but may be loaded at any time or never.
         for body in defined.iter().filter_map(|name| name.body()) {
             self.names_may_appear |= !self.loads(&body.tree).is_empty();
@@ -104,8 +105,10 @@ impl Planner<'_> {
 }
 
 fn makes_names(node: &Node) -> bool {
-    const MAKERS: &[&str] =
-        &["execute", "eval", "parse", "assign", "apply", "read", "loaddefs", "library", "load", "restart"];
+    const MAKERS: &[&str] = &[
+        "execute", "eval", "parse", "assign", "acreate", "apply", "read", "loaddefs", "library", "load",
+        "restart",
+    ];
     matches!(node.kind, Kind::Primitive(primitive) if MAKERS.contains(&primitive.name()))
 }
 

@@ -2,9 +2,12 @@
 
 use std::rc::Rc;
 
+use knarr_runtime::primitives::Role;
 use knarr_runtime::{Outcome, Stop, Value, console, limits};
 
-use super::{Session, activations};
+use super::Session;
+use super::activations::{self, Activation};
+use crate::front::nial::debug::Interruption;
 use crate::front::nial::lower;
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::scanner::is_blank;
@@ -16,6 +19,21 @@ const MOST_CALLERS: usize = 5;
 
 /// Unless it is `Ok`, the session is to end, or an interrupt is to be dealt with.
 pub type Flow = Result<(), Box<Stop>>;
+
+/// Nial's own reasons to leave all that is running.
+pub enum Abandon {
+    Action,
+    /// A workspace has been saved, which also ends a script.
+    Saved,
+    Loaded,
+    Fault(Interruption),
+}
+
+impl From<Abandon> for Box<Stop> {
+    fn from(reason: Abandon) -> Self {
+        Self::new(Stop::Other(Box::new(reason)))
+    }
+}
 
 /// The runs of lines between blank ones, remarks included.
 pub(super) fn paragraphs(source: &Rc<Source>) -> impl Iterator<Item = Span> {
@@ -37,7 +55,7 @@ pub(super) fn is_remark(span: &Span) -> bool {
     span.source.text[span.start as usize..span.end as usize].trim_start_matches(is_blank).starts_with('#')
 }
 
-fn show(value: &Value) {
+pub(super) fn show(value: &Value) {
     if *value != no_expression() {
         console::show(value);
     }
@@ -72,16 +90,30 @@ impl Session {
         Ok(no_expression())
     }
 
-    /// Runs one action in the global scope. A syntax error is reported, and is no reason to stop.
-    fn perform(&self, action: &Span, shown: bool) -> Outcome {
-        match if is_remark(action) { Ok(None) } else { self.analyse(action.clone(), None).body } {
+    /// Runs one action in the innermost exposed scope. A syntax error is reported, and is no reason to stop.
+    pub(super) fn perform(&self, action: &Span, shown: bool) -> Outcome {
+        if is_remark(action) {
+            return Ok(no_expression());
+        }
+        let Activation { scope, mut stored } = activations::innermost();
+        match self.analyse(action.clone(), scope.as_ref(), Some(Role::Expression)).body {
             Ok(Some(tree)) => {
-                return self.machine.run(lower::action(self, &tree, None, shown), &mut []).inspect(show);
+                let function = lower::action(self, &tree, scope.as_ref(), shown);
+                return self.machine.run(function, &mut stored).inspect(show);
             }
             Ok(None) => {}
             Err(error) => self.report(&error.diagnostic),
         }
         Ok(no_expression())
+    }
+
+    /// Evaluates `Latent`, if the workspace defines it.
+    pub fn run_latent(&self) -> Flow {
+        let Some(name) = self.globals.own("LATENT").filter(|name| name.role() == Role::Expression) else {
+            return Ok(());
+        };
+        let (Some(defined), Some(body)) = (name.defined(), name.body()) else { return Ok(()) };
+        self.at_top_level(&body.excerpt.span(), || self.machine.call(&defined.code, &mut []))
     }
 
     pub(super) fn report(&self, diagnostic: &Diagnostic) {
@@ -91,12 +123,23 @@ impl Session {
 
     /// Runs work that nothing else has called, and deals with whatever stops it.
     pub(super) fn at_top_level(&self, action: &Span, work: impl FnOnce() -> Outcome) -> Flow {
-        let outcome = activations::restoring(|| limits::contain(work));
+        self.conclude(action, activations::restoring(|| limits::contain(work)))
+    }
+
+    fn conclude(&self, action: &Span, outcome: Outcome) -> Flow {
         let trail = self.machine.take_trail();
+        self.debugger.stop_stepping();
         match outcome.map_err(|stop| *stop) {
             _ if limits::interrupted() => return Err(Box::new(Stop::Interrupt)),
             Ok(_) => {}
             Err(Stop::Error(message)) => self.report(&failure(message, action, &trail)),
+            Err(Stop::Other(reason)) => match reason.downcast().map_or(Abandon::Action, |reason| *reason) {
+                Abandon::Action => {}
+                Abandon::Saved => return Err(Abandon::Saved.into()),
+                // `Latent` may load a workspace in its turn, for as long as the stack lasts.
+                Abandon::Loaded => return self.run_latent(),
+                Abandon::Fault(fault) => return self.at_top_level(action, || self.examine(fault, &trail)),
+            },
             Err(stop) => return Err(Box::new(stop)),
         }
         Ok(())

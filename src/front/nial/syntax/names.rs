@@ -101,6 +101,10 @@ impl Name {
         if let Meaning::Defined(defined) = &self.meaning { Some(defined) } else { None }
     }
 
+    pub fn global(&self) -> Option<&Rc<Global>> {
+        if let Meaning::Global(global) = &self.meaning { Some(global) } else { None }
+    }
+
     pub fn local(&self) -> Option<&Local> {
         if let Meaning::Local(local) = &self.meaning { Some(local) } else { None }
     }
@@ -155,11 +159,6 @@ impl Scope {
         self.chain().find_map(|scope| scope.own(text))
     }
 
-    /// Whether the name belongs to this scope or to one around it.
-    pub fn encloses(&self, name: &Name) -> bool {
-        self.chain().any(|scope| Some(scope.key) == name.scope)
-    }
-
     /// The variables and parameters of this scope and of those around it, hidden ones included.
     pub fn stored(&self) -> Vec<Rc<Name>> {
         let mut names: Vec<_> = self.chain().flat_map(|scope| scope.names.borrow().clone()).collect();
@@ -193,6 +192,8 @@ impl Found {
 pub struct Globals {
     names: RefCell<BTreeMap<Rc<str>, Rc<Name>>>,
     primitives: foldhash::HashMap<&'static str, &'static Primitive>,
+    /// Changes whenever the same text might come to be lowered otherwise.
+    pub generation: Cell<u64>,
 }
 
 impl Globals {
@@ -201,7 +202,7 @@ impl Globals {
         let mut primitives = foldhash::HashMap::with_capacity_and_hasher(400, Default::default());
         primitives
             .extend(all.flat_map(|primitive| primitive.names.iter().map(move |&name| (name, primitive))));
-        Self { names: RefCell::default(), primitives }
+        Self { names: RefCell::default(), primitives, generation: Cell::new(0) }
     }
 
     pub fn own(&self, text: &str) -> Option<Rc<Name>> {
@@ -223,7 +224,21 @@ impl Globals {
         name.map(Found::Name).or_else(|| self.primitive(text).map(Found::Primitive))
     }
 
+    pub fn changed(&self) {
+        self.generation.set(self.generation.get() + 1);
+    }
+
+    /// Puts these in the place of all the declared names, which it gives.
+    pub fn replace(&self, names: Vec<Rc<Name>>) -> Vec<Rc<Name>> {
+        self.changed();
+        self.names
+            .replace(names.into_iter().map(|name| (name.text.clone(), name)).collect())
+            .into_values()
+            .collect()
+    }
+
     pub fn add(&self, name: &Rc<Name>) {
+        self.changed();
         self.names.borrow_mut().insert(name.text.clone(), name.clone());
     }
 

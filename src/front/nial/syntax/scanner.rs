@@ -74,7 +74,6 @@ impl Scanner<'_> {
         Box::new(SyntaxError {
             diagnostic: Diagnostic::new(message, Some(self.span.moved(self.start, self.at))),
             fault: format!("?SCAN - {fault} {}", self.so_far().replace('\n', " ")),
-            unfinished: false,
             undefined: false,
         })
     }

@@ -9,7 +9,7 @@ use knarr_runtime::primitives::{Effect, Role};
 use knarr_runtime::{Primitive, Value, limits};
 
 use super::names::{Meaning, Name, Scope};
-use super::token::Excerpt;
+use super::token::{Class, Excerpt, Word};
 use crate::front::nial::builtins;
 
 pub type Tree = Rc<Node>;
@@ -216,6 +216,13 @@ impl Node {
             Kind::Compose(inner) | Kind::Sequence(inner) if inner.len() == 1 => inner[0].bare(),
             _ => self,
         }
+    }
+
+    /// For a sequence, whether it has parentheses around it.
+    pub fn is_parenthesised(&self) -> bool {
+        let starts_later =
+            self.kind.children().first().is_some_and(|first| first.excerpt.first > self.excerpt.first);
+        starts_later && self.excerpt.tokens()[0].class == Class::Word(Word::Open)
     }
 
     /// Visits this node and all inside it, in the order of the text, but no local definition.

@@ -13,8 +13,6 @@ pub struct SyntaxError {
     pub diagnostic: Diagnostic,
     /// The text of the fault, in the form that Q'Nial gives it.
     pub fault: String,
-    /// Whether the text ended inside a construct, so that more lines could mend it.
-    pub unfinished: bool,
     /// Whether it is a name with no meaning.
     pub undefined: bool,
 }
@@ -49,7 +47,6 @@ impl Parser<'_> {
         Box::new(SyntaxError {
             diagnostic: Diagnostic::new(message, Some(self.excerpt(first.min(count), end.min(count)).span())),
             fault: format!("?{fault}: {}", context.collect::<Vec<_>>().join(" ")),
-            unfinished: false,
             undefined: false,
         })
     }
@@ -66,7 +63,6 @@ impl Parser<'_> {
             Some(token) => format!("`{:.40}`", self.text.written(token).replace('\n', " ")),
         };
         let mut error = self.error_at(self.at, fault, format!("expected {wanted}, found {found}"));
-        error.unfinished = self.class().is_none();
         let rest = &self.text.span.source.text[self.text.span.end as usize..];
         error.diagnostic.help = match self.class() {
             None if !rest.trim().is_empty() => Some("a blank line ends an action, even inside a definition"),

@@ -1,5 +1,6 @@
 //! The parser. How text groups depends on the roles of its names, so it resolves them as it goes.
 
+mod casts;
 mod error;
 mod scopes;
 mod statements;
@@ -47,6 +48,12 @@ pub struct Parser<'a> {
     outermost_used: usize,
     /// What the keys of the scopes in this text are made from.
     seed: Option<u64>,
+    /// Whether every scope is exposed, as debugging needs.
+    pub exposes_all: bool,
+    /// Whether the text holds `Break` or `Callstack`.
+    pub inspects: bool,
+    /// Whether it reads a variable of a caller, as in `f:X`.
+    pub reaches_callers: bool,
     /// The definitions outside any block, which the caller installs, even if an error follows them.
     pub defined: Vec<(Rc<Name>, Body)>,
 }
@@ -64,20 +71,23 @@ impl<'a> Parser<'a> {
             retries: 1_000,
             outermost_used: usize::MAX,
             seed: None,
+            exposes_all: false,
+            inspects: false,
+            reaches_callers: false,
             defined: Vec::new(),
         }
     }
 
-    /// Makes the definitions of an action, and gives its expressions if it has any.
-    pub fn action(&mut self) -> Parsed<Option<Tree>> {
+    /// Parses the definitions of an action, and gives what follows them, which must have this role if one is given.
+    pub fn action(&mut self, role: Option<Role>) -> Parsed<Option<Tree>> {
         self.definitions()?;
-        let body = if self.class().is_some() { Some(self.sequence()?) } else { None };
-        self.finish()?;
-        Ok(body)
-    }
-
-    fn finish(&self) -> Parsed<()> {
-        if self.class().is_some() { Err(self.left_over()) } else { Ok(()) }
+        if self.class().is_none() {
+            return Ok(None);
+        }
+        let term = self.sequence_or_function()?;
+        let role = role.unwrap_or(term.role());
+        let body = self.of_role(term, role)?;
+        if self.class().is_some() { Err(self.left_over()) } else { Ok(Some(body)) }
     }
 
     fn class_at(&self, position: usize) -> Option<Class> {

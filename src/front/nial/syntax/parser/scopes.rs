@@ -29,6 +29,9 @@ impl Parser<'_> {
         let scope = Scope::new(key_of((seed, parent.as_ref().map(|parent| parent.key), self.at)), parent);
         let level =
             Level { scope: scope.clone(), localises: false, nonlocal: Vec::new(), read: Default::default() };
+        if self.exposes_all {
+            scope.expose();
+        }
         self.levels.push(level);
         let parsed = self.nested(|this| parse(this, scope));
         self.levels.pop();

@@ -59,7 +59,6 @@ impl Parser<'_> {
             // An argument is missing, and what stands in its place says most about why.
             let at_argument = self.expected("an argument", fault);
             error.diagnostic.help = at_argument.diagnostic.help.or(Some("is its argument missing?".into()));
-            error.unfinished = at_argument.unfinished && self.nesting > 0;
             let reached = std::mem::replace(&mut self.at, first);
             error.fault = self.error_at(first, fault, String::new()).fault;
             self.at = reached;
@@ -213,6 +212,7 @@ impl Parser<'_> {
             Some(Class::Identifier) => self.name().map(Term::Tree),
             Some(Class::Word(Word::Open)) => self.nested(Self::parenthesised),
             Some(Class::Word(Word::OpenList)) => self.nested(Self::list),
+            Some(Class::Word(Word::Cast)) => self.nested(Self::cast).map(Term::Tree),
             Some(Class::Word(Word::OpenBlock)) => self.block().map(Term::Tree),
             Some(Class::Word(Word::Operation | Word::Transformer)) => {
                 let message = "beside other terms, a form needs parentheses around it".into();
@@ -222,7 +222,7 @@ impl Parser<'_> {
         }
     }
 
-    fn parenthesised(&mut self) -> Parsed<Term> {
+    pub(super) fn parenthesised(&mut self) -> Parsed<Term> {
         let first = self.at;
         self.at += 1;
         let term = self.sequence_or_function()?;
@@ -251,9 +251,7 @@ impl Parser<'_> {
                 let message = format!("expected {}, like the first item of this list", described(role));
                 let fault =
                     if role == Role::Expression { "expecting expression" } else { "expecting operation" };
-                let mut error = self.error_in(start, self.at, fault, message);
-                error.unfinished = self.class().is_none();
-                return Err(error);
+                return Err(self.error_in(start, self.at, fault, message));
             }
             items.push(item);
             more = self.take(Word::Comma);
@@ -271,8 +269,12 @@ impl Parser<'_> {
     /// A name, with its index if it has one.
     fn name(&mut self) -> Parsed<Tree> {
         let first = self.at;
+        if self.starts_scoped_variable() {
+            return self.scoped_variable();
+        }
         let found = self.resolve()?;
         self.note_read(first);
+        self.inspects |= matches!(found, Found::Primitive(it) if matches!(it.name(), "break" | "callstack"));
         let kind = match found {
             Found::Primitive(primitive) => Kind::Primitive(primitive),
             Found::Name(array)
