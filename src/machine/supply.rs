@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Instant;
 
-use knarr_runtime::Value;
+use knarr_runtime::{Value, limits};
 
 use super::{Machine, tier};
 use crate::ir::Function;
@@ -47,17 +47,15 @@ impl Machine {
         let started = Instant::now();
         let (mut pending, mut supplied) = (vec![request], Vec::new());
         while let Some(request) = pending.pop() {
-            let version = source.supply(&request, inputs, &mut |unit| {
+            let mut link = |unit| {
                 let version = bind(&request, unit);
-                (
-                    version,
-                    version.unit.links.iter().map(|link| resolve(link, version, &mut pending)).collect(),
-                )
-            });
-            match version {
-                Some(version) => supplied.push(version),
-                None if supplied.is_empty() && pending.is_empty() => return None,
-                None => {
+                (version, version.unit.links.iter().map(|link| resolve(link, version, &mut pending)).collect())
+            };
+            // If the compiler breaks, the interpreter can still give the right answer.
+            match limits::contain(|| Ok(source.supply(&request, inputs, &mut link))) {
+                Ok(Some(version)) => supplied.push(version),
+                Ok(None) if supplied.is_empty() && pending.is_empty() => return None,
+                _ => {
                     // Some slots are empty for good, so nothing that could reach them may run.
                     *supplier = None;
                     tier::retire_everything();

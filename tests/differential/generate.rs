@@ -24,7 +24,7 @@ const SORTS: &[Sort] = &[
             "sum [$i, $i, $i]", "min [$i, $i, $i]", "product [$k, $k]", "- [$i, $i]", "%l@$k", "%l@($i mod tally %l)",
             "%t@[$i mod 3, $i mod 4]", "%t@[$k, $k]", "$k pick $l", "first $l", "last $l", "second $l", "third $l",
             "%n@@[$i mod 2, $k]", "charrep $c", "IF $b THEN $i ELSE $i ENDIF", "twice $i", "$i blend2 $i", "steps ($i mod 6)",
-            "sum EACH (OP X { X + $i }) $l", "sum $m", "first shape %t", "$i find $l", "TWICE ($k +) $i", "REDUCE (OP X Y { X - Y + %i }) $l",
+            "sum EACH (OP X { X + $i }) $l", "sum $m", "first shape %t", "$i find $l", "AGAIN ($k +) $i", "REDUCE (OP X Y { X - Y + %i }) $l",
             "CASE $i mod 3 FROM 0: $i END 1: $i END ELSE $i ENDCASE", "CATCH (OP X { IF X > 2 THEN throw X ELSE $i ENDIF }) $k",
         ],
     },
@@ -133,7 +133,7 @@ const SORTS: &[Sort] = &[
         forms: &[
             "IF $b THEN $S; $S; ENDIF", "IF $b THEN $S; ELSE $S; $S; ENDIF", "IF $b THEN $S; ELSEIF $b THEN $S; ENDIF",
             "FOR %i WITH tell $k DO $S; $S; ENDFOR", "FOR %i WITH 3 take $l DO $S; ENDFOR", "FOR %i WITH 1 drop count 4 + $i DO $S; IF $b THEN EXIT 0 ENDIF; ENDFOR",
-            "%i := FOR Inner WITH count $k DO $S; $i ENDFOR", "WHILE Fuel > 0 and $b DO Fuel := Fuel - 1; $S; ENDWHILE",
+            "%i := FOR Lap WITH count $k DO $S; $i ENDFOR", "WHILE Fuel > 0 and $b DO Fuel := Fuel - 1; $S; ENDWHILE",
             "REPEAT Fuel := Fuel - 1; $S; UNTIL Fuel < 1 ENDREPEAT", "EACH (OP X { NONLOCAL I2; I2 := X; X }) $l",
             "IF Turn mod 97 = 50 THEN %i := $a; ENDIF", "IF Turn > 1100 THEN %r := $a; ENDIF", "IF Turn mod 31 = 9 THEN %l@0 := $a; ENDIF", "bump $i",
         ],
@@ -150,7 +150,7 @@ steps IS OP N { IF not isinteger N THEN N ELSEIF N <= 0 THEN 0 ELSE steps (N - 1
 
 bump IS OP X { NONLOCAL Bumps; IF isinteger X THEN Bumps := Bumps + X mod 1009 ENDIF; Bumps }
 
-TWICE IS TR f OP X { f f X }
+AGAIN IS TR f OP X { f f X }
 
 digest IS OP A { [shape A, sum A, sum (list A * (tell tally A mod 13)), 3 take list A, -9 take list A] }
 

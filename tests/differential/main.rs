@@ -27,7 +27,7 @@ fn compare(family: &str, seeds: u64, write: fn(&mut Generator) -> String, more_m
         let fault = match wanted.status {
             Some(0) if !wanted.output.is_empty() => modes.find_map(|&mode| {
                 let got = run(mode, &program, b"");
-                let failure = (got.status != Some(0)).then(|| format!("status {:?}: {}", got.status, got.errors));
+                let failure = (got.status != Some(0) || !got.errors.is_empty()).then(|| format!("status {:?}: {}", got.status, got.errors));
                 Some(format!("{mode:?}: {}", failure.or_else(|| first_difference(&got.output, &wanted.output))?))
             }),
             _ => Some(format!("the interpreter failed: {}", wanted.errors)),
