@@ -56,11 +56,6 @@ impl Builder {
         Reg(self.registers.len() as u32 - 1)
     }
 
-    pub fn variable(&mut self, name: &str) -> Reg {
-        self.registers.push(Some(name.into()));
-        Reg(self.registers.len() as u32 - 1)
-    }
-
     /// Names a temporary after the variable that it turns out to hold.
     pub fn name(&mut self, register: Reg, name: &str) {
         self.registers[register.index()].get_or_insert_with(|| name.into());

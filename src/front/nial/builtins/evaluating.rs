@@ -201,7 +201,8 @@ pub static GROUP: Group = Group {
 ),
 Primitive::unary(&["scan"], |text| scan(text).unwrap_or_else(|fault| fault)).doc(
             "The tokens of a string: 99, and then a code and a phrase for each. The codes are 1 reserved word or \
-             delimiter, 2 name, 3 comment, 14 string, 15 phrase, 16 integer, 18 real, 22 fault, 40 Booleans, \
+             delimiter, 2 name, 3 comment, 14 string, 15 phrase, 16 integer, 18 real, 21 real with an exponent, \
+             22 fault, 40 Booleans, \
              42 character.",
             &[("scan 'x + 1.5'", "99 2 X 2 + 18 1.5")],
         ),
@@ -216,14 +217,14 @@ Primitive::unary(&["scan"], |text| scan(text).unwrap_or_else(|fault| fault)).doc
         ),
         Primitive::unary(&["descan"], descan).doc(
             "A stream of tokens as a list of lines.",
-            &[("first descan deparse parse scan 'SUM[1,pi]'", "sum [ 1 , Pi ]")],
+            &[("first descan deparse parse scan 'SUM[1,pi]'", "+ [ 1 , Pi ]")],
         ),
         operation!("getdef", getdef).effect(Effect::Outside).doc(
             "The parse tree of the named global definition.",
             &[("{execute 'twice IS 2*'; first descan deparse getdef \"twice}", "twice IS 2 *")],
         ),
         Primitive::unary(&["getname"], getname)
-            .doc("The name in the second item of a name's cast, in capitals.", &[("getname second !sum", "SUM")]),
+            .doc("The name in the second item of a name's cast, in capitals.", &[("getname second !first", "FIRST")]),
         operation!("getsyms", getsyms).effect(Effect::Outside).doc(
             "The parameters and other local names of the named global definition.",
             &[("{execute 'span IS OP A {Low := min A; max A - Low}'; getsyms \"span}", "A LOW")],

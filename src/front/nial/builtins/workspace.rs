@@ -162,7 +162,7 @@ pub static GROUP: Group = Group {
         ),
         operation!("see", see).effect(Effect::Outside).doc(
             "Prints the named global definition in canonical form.",
-            &[("{execute 'Mean is /[SUM,tally]'; see \"mean; 1}", "mean IS / [ sum , tally ]\n1")],
+            &[("{execute 'Mean is /[SUM,tally]'; see \"mean; 1}", "mean IS / [ + , tally ]\n1")],
         ),
         operation!("symbols", symbols).effect(Effect::Outside).doc(
             "`symbols 0` pairs each global name of the program with its role: `var`, `expr`, `op` or `tr`. \

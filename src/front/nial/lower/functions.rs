@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::primitives::Role;
+use knarr_runtime::primitives::{Effect, Role};
 
 use super::support::ATLAS;
 use super::values::Val;
 use super::variables::Binding;
 use super::{CLOSURE, Lowering};
+use crate::front::nial::debug::Probes;
 use crate::front::nial::syntax::names::{Name, Scope};
 use crate::front::nial::syntax::tree::{Kind, Tree, needs};
 use crate::ir::{Definition, Function, Instr, Operand, Reg};
@@ -16,7 +17,10 @@ impl Lowering<'_> {
     /// Starts another function, whose first parameters are these locals.
     pub(super) fn inner(&self, name: &str, tree: &Tree, captures: &[Rc<Name>]) -> Self {
         let mut inner = Self::new(self.session, name, tree, self.scope.clone());
-        (inner.probes, inner.owner) = (self.probes, self.owner.clone());
+        // The library's transformers know the function of a mere primitive by its code, so that gets no probes.
+        let is_mere = matches!(tree.bare().kind, Kind::Primitive(it) if it.effect == Effect::Pure && it.role == Role::Operation);
+        (inner.probes, inner.owner) =
+            (if is_mere { Probes::default() } else { self.probes }, self.owner.clone());
         for name in captures {
             inner.capture(name, matches!(self.binding(name), Binding::Cell(_)));
         }
@@ -111,10 +115,7 @@ impl Lowering<'_> {
             _ => {
                 let captures = self.needed(operation);
                 let mut inner = self.inner(CLOSURE, operation, &captures);
-                // The library's transformers know a primitive's closure by its code.
-                if let Kind::Primitive(_) = operation.kind {
-                    inner.probes = Default::default();
-                }
+
                 // Whoever applies it may have a scope of its own exposed by then.
                 let result = match operation.traits.reflects {
                     true => inner.exposing(|inner| inner.body(operation)),

@@ -85,6 +85,14 @@ pub static PARTS: Primitive = Primitive::hosted(&["atlas parts"], Role::Operatio
 pub static IS_ATLAS: Primitive =
     Primitive::unary(&["is atlas"], |parts| Value::bool(!parts.is_empty())).rule(Rule::Boolean);
 
+/// Whether a closure merely applies a primitive.
+pub static IS_PRIMITIVE: Primitive =
+    Primitive::hosted(&["is primitive"], Role::Transformer, |host, closure| {
+        Ok(Value::bool(host.primitive_of(&closure[0]).is_some()))
+    })
+    .effect(Effect::Applies)
+    .rule(Rule::Boolean);
+
 /// `FORK` and `TEAM`, where the atlas is not written out.
 pub static FORK: Primitive = Primitive::hosted(&["fork"], Role::Transformer, fork).effect(Effect::Applies);
 pub static TEAM: Primitive = Primitive::hosted(&["team"], Role::Transformer, team).effect(Effect::Applies);

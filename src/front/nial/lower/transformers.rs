@@ -62,11 +62,12 @@ impl Lowering<'_> {
             return self.primitive(shortcut, argument);
         }
         let Some(lowered) = Lowered::of(transformer) else {
-            // A parameter may stand for a primitive, which the library then recognises.
-            let is_parameter = matches!(&operation.kind, Kind::Name(name) if name.defined().is_none());
             return match transformer.name() {
                 "filter" => self.filter(operation, argument),
-                "reduce" if !is_parameter => self.reduce(operation, argument),
+                "reduce" if matches!(operation.kind, Kind::Name(_)) => {
+                    self.reduce_by_name(transformer, operation, argument)
+                }
+                "reduce" => self.reduce(operation, argument),
                 _ => self.library_transform(transformer, operation, argument),
             };
         };
@@ -177,6 +178,20 @@ impl Lowering<'_> {
         let array = self.protect(array, test.traits);
         let mask = self.each(test, array.clone());
         self.primitive(with_native(Native::Sublist), Val::pair(mask, array))
+    }
+
+    /// A name may turn out to stand for a primitive such as `sum`, which reduces in its own way.
+    fn reduce_by_name(&mut self, reduce: &'static Primitive, name: &Tree, array: Val) -> Val {
+        let (array, closure) = (self.built(array), self.closure(name));
+        let is_primitive = self.hosted(&support::IS_PRIMITIVE, [closure.into()]);
+        self.either(
+            is_primitive,
+            |this| {
+                let arguments = this.operands([closure.into(), array.clone()]);
+                this.hosted(reduce, arguments).into()
+            },
+            |this| this.reduce(name, array.clone()),
+        )
     }
 
     /// Combines the items from the right.

@@ -176,19 +176,28 @@ impl Lowering<'_> {
         if let Val::List(_) = val {
             return then(self, val);
         }
-        let (val, otherwise) = (self.built(val), self.builder.label());
+        let val = self.built(val);
         let tested = self.operand(val.clone());
-        let test = self.unary(with_native(Native::IsFault), tested).into();
-        self.builder.emit(Instr::Branch { test, otherwise, invalid: otherwise });
-        self.merge(val.clone(), otherwise, |this| then(this, val))
+        let is_fault = self.unary(with_native(Native::IsFault), tested);
+        self.either(is_fault, |_| val.clone(), |this| then(this, val.clone()))
     }
 
     /// Goes on if the test is true, and otherwise gives `failure`.
     pub(super) fn provided(&mut self, test: Reg, failure: Val, then: impl FnOnce(&mut Self) -> Val) -> Val {
+        self.either(test, then, |this| this.made(failure))
+    }
+
+    /// Chooses by a register that holds a Boolean.
+    pub(super) fn either(
+        &mut self,
+        test: Reg,
+        then: impl FnOnce(&mut Self) -> Val,
+        other: impl FnOnce(&mut Self) -> Val,
+    ) -> Val {
         let otherwise = self.builder.label();
         self.builder.emit(Instr::Branch { test: test.into(), otherwise, invalid: otherwise });
         let result = then(self);
-        self.merge(result, otherwise, |this| this.made(failure))
+        self.merge(result, otherwise, other)
     }
 
     /// Gives `usual` where control falls through to here, and `other` where it jumps to the label.

@@ -58,6 +58,9 @@ impl Session {
         }
         let Analysed { defined, body } = self.analyse(span_of(text.clone()), scope, role);
         let Some(tree) = body.map_err(|error| Value::fault(error.fault.as_str()))? else { return Ok(None) };
+        if tree.role() == Role::Transformer {
+            return Err(fault!("?not an operation"));
+        }
         let code = Definition::new(lower::action(self, &tree, scope, true));
         let entry = Entry { scope: scope.cloned(), role: tree.role(), code };
         if defined.is_empty() {

@@ -78,7 +78,8 @@ impl Excerpt {
                 }
                 Class::Identifier => {
                     let role = token.role.get().unwrap_or(Role::Expression);
-                    layout.stream.push(IDENTIFIER, canonical_spelling(self.text.written(token), role));
+                    let name = token.synonym.get().unwrap_or(self.text.written(token));
+                    layout.stream.push(IDENTIFIER, canonical_spelling(name, role));
                 }
                 Class::Literal(_) | Class::Comment => layout.stream.push_token(&self.text, token),
             }
@@ -99,7 +100,7 @@ struct Layout {
 
 impl Layout {
     fn marks(&mut self, marks: &[i64]) {
-        marks.iter().for_each(|&mark| self.stream.push(mark, ""));
+        marks.iter().for_each(|&mark| self.stream.push(mark, "\""));
     }
 
     fn put(&mut self, before: &[i64], word: Word, after: &[i64]) {

@@ -24,6 +24,7 @@ pub fn scan(span: Span) -> Result<Rc<Text>, Box<SyntaxError>> {
             start: scanner.start as u32,
             end: scanner.at as u32,
             role: Cell::new(None),
+            synonym: Cell::new(None),
         });
     }
     Ok(Rc::new(Text { span, tokens }))

@@ -20,7 +20,7 @@ const INDENT_STEP: usize = 3;
 #[derive(Clone, Default)]
 pub struct Stream(Vec<(i64, Symbol)>);
 
-fn code(class: Class) -> i64 {
+fn code(class: Class, spelling: &[u8]) -> i64 {
     match class {
         Class::Word(_) => WORD,
         Class::Identifier => IDENTIFIER,
@@ -28,6 +28,7 @@ fn code(class: Class) -> i64 {
         Class::Literal(Literal::String) => 14,
         Class::Literal(Literal::Phrase) => 15,
         Class::Literal(Literal::Integer) => 16,
+        Class::Literal(Literal::Real) if spelling.iter().any(|byte| b"eE".contains(byte)) => 21,
         Class::Literal(Literal::Real) => 18,
         Class::Literal(Literal::Fault) => 22,
         Class::Literal(Literal::Booleans) => 40,
@@ -45,10 +46,12 @@ impl Stream {
 
     pub fn push_token(&mut self, text: &Text, token: &Token) {
         let mut spelling = text.spelling(token);
-        if matches!(token.class, Class::Word(_) | Class::Identifier) {
-            spelling.make_ascii_uppercase();
+        match token.class {
+            Class::Word(_) | Class::Identifier => spelling.make_ascii_uppercase(),
+            Class::Comment => spelling.truncate(spelling.trim_ascii_end().len()),
+            Class::Literal(_) => {}
         }
-        self.push(code(token.class), &spelling);
+        self.push(code(token.class, &spelling), &spelling);
     }
 
     pub fn push(&mut self, code: i64, text: impl AsRef<[u8]>) {

@@ -73,6 +73,8 @@ pub struct Token {
     pub end: u32,
     /// What the parser took an identifier for, which decides its canonical spelling.
     pub role: Cell<Option<Role>>,
+    /// The synonym by which a predefined operation is shown.
+    pub synonym: Cell<Option<&'static str>>,
 }
 
 /// The tokens of one action.

@@ -83,6 +83,8 @@ impl<'a> Parser<'a> {
         self.definitions()?;
         if self.class().is_none() {
             return Ok(None);
+        } else if !self.starts_sequence() {
+            return Err(self.expected("an expression or a definition", "tokens left"));
         }
         let term = self.sequence_or_function()?;
         let role = role.unwrap_or(term.role());

@@ -3,12 +3,14 @@
 use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
+use knarr_runtime::Primitive;
 use knarr_runtime::primitives::Role;
 
 use super::error::described;
 use super::terms::Term;
 use super::{Level, Parsed, Parser, SyntaxError};
 use crate::front::nial::syntax::names::{Body, Found, Local, Meaning, Name, Scope, no_value};
+use crate::front::nial::syntax::scanner::is_letter;
 use crate::front::nial::syntax::token::{Class, Word};
 use crate::front::nial::syntax::tree::{Kind, Tree, needs};
 
@@ -50,10 +52,21 @@ impl Parser<'_> {
         self.at += 1;
         let found = self.globals.find(&text, self.scope()).ok_or_else(|| self.undefined())?;
         self.note_role(self.at - 1, found.role());
-        if let Found::Name(name) = &found {
-            self.note_use(name);
+        match &found {
+            Found::Name(name) => self.note_use(name),
+            Found::Primitive(primitive) => self.text.tokens[self.at - 1].synonym.set(self.synonym(primitive)),
         }
         Ok(found)
+    }
+
+    /// A core operation is shown by its symbol, or else by its main name, unless a local hides that.
+    fn synonym(&self, primitive: &Primitive) -> Option<&'static str> {
+        let symbol = primitive.names.iter().find(|name| !name.starts_with(is_letter));
+        let name = symbol.copied().unwrap_or(primitive.name());
+        let is_hidden = || self.scope().is_some_and(|scope| scope.find(&name.to_ascii_uppercase()).is_some());
+        let has_synonyms =
+            primitive.names.len() > 1 && primitive.role == Role::Operation && !primitive.redefinable;
+        (has_synonyms && !is_hidden()).then_some(name)
     }
 
     /// From here on, the name at this position cannot become local to the present block.
@@ -232,6 +245,9 @@ impl Parser<'_> {
     }
 
     fn definition_body(&mut self) -> Parsed<Tree> {
+        if !self.starts_term() {
+            return Err(self.expected("what the name is to stand for", "expecting a definition"));
+        }
         let term = self.juxtaposition()?;
         match &term {
             // Another name for a transformer becomes a form too.

@@ -10,6 +10,9 @@ use crate::front::nial::syntax::tree::{Kind, Tree};
 
 impl Parser<'_> {
     pub(super) fn sequence(&mut self) -> Parsed<Tree> {
+        if !self.starts_sequence() {
+            return Err(self.expected("an expression", "expecting expression sequence"));
+        }
         let term = self.sequence_or_function()?;
         self.of_role(term, Role::Expression)
     }
@@ -37,6 +40,10 @@ impl Parser<'_> {
             }
         }
         self.node(first, Kind::Sequence(statements)).map(Term::Tree)
+    }
+
+    pub(super) fn starts_sequence(&self) -> bool {
+        self.starts_statement() || self.class() == Some(Class::Comment)
     }
 
     fn starts_statement(&self) -> bool {
