@@ -22,7 +22,7 @@ pub fn to_chars(array: Value) -> Value {
             bulk::map(numbers, |number| number as u8).into_array(array.shape())
         }
         (View::Array, Items::Int(numbers)) => {
-            match bulk::try_map(numbers, |number| (number as u8, number < 256)) {
+            match bulk::try_map(numbers, bulk::Lanes::Wide, |number| (number as u8, number < 256)) {
                 Some(narrow) => narrow.into_array(array.shape()),
                 None => bulk::map(numbers, char_of).into_array(array.shape()),
             }

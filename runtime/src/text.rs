@@ -16,6 +16,7 @@ pub fn decode(bytes: &[u8]) -> impl Iterator<Item = u32> {
 
 pub fn encode(code: u32, bytes: &mut Vec<u8>) {
     match char::from_u32(code) {
+        Some(glyph) if glyph.is_ascii() => bytes.push(code as u8),
         Some(glyph) => bytes.extend_from_slice(glyph.encode_utf8(&mut [0; 4]).as_bytes()),
         None => bytes.push(code as u8),
     }

@@ -20,6 +20,15 @@ impl Picture {
         Self { height: 1, width: codes.len(), codes }
     }
 
+    /// The picture of one line of UTF-8.
+    pub(super) fn of_bytes(bytes: &[u8]) -> Self {
+        if bytes.is_ascii() {
+            Self::line(bytes.iter().map(|&byte| byte.into()))
+        } else {
+            Self::line(text::decode(bytes))
+        }
+    }
+
     fn blank(height: usize, width: usize) -> Self {
         let tally = Value::tally_of(&[height, width]);
         limits::check_memory(tally * size_of::<u32>());

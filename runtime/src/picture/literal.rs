@@ -1,6 +1,5 @@
 //! Values as Nial text that gives them back.
 
-use std::io::Write;
 use std::sync::LazyLock;
 
 use super::RealFormat;
@@ -36,7 +35,17 @@ pub(super) fn write_plain(atom: &Value, format: &RealFormat, out: &mut Vec<u8>) 
 }
 
 fn write_integer(number: i64, out: &mut Vec<u8>) {
-    write!(out, "{number}").expect("a vector takes any bytes");
+    if number < 0 {
+        out.push(b'-');
+    }
+    let (start, mut rest) = (out.len(), number.unsigned_abs());
+    loop {
+        out.push(b'0' + (rest % 10) as u8);
+        rest /= 10;
+        if rest == 0 {
+            return out[start..].reverse();
+        }
+    }
 }
 
 /// Adds an atom in a form that shows its kind.

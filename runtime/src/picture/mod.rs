@@ -69,8 +69,8 @@ pub fn picture(value: &Value) -> Picture {
 
 /// An atom's text with no decoration, as UTF-8.
 pub fn plain_text(atom: &Value) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    literal::write_plain(atom, &current().format.clone(), &mut bytes);
+    let mut bytes = Vec::with_capacity(24);
+    literal::write_plain(atom, &current().format, &mut bytes);
     bytes
 }
 
@@ -84,7 +84,7 @@ impl Style {
         if value.is_atom() {
             let mut bytes = Vec::new();
             self.write_atom(value, &mut bytes);
-            return Picture::line(text::decode(&bytes));
+            return Picture::of_bytes(&bytes);
         }
         limits::check_stack();
         if self.diagram || !measure::is_simple(value) {
@@ -111,7 +111,7 @@ impl Style {
                     limits::check_stack();
                     limits::check_memory(bytes.len() * size_of::<u32>());
                 }
-                Picture::line(text::decode(&bytes[..bytes.len() - blanks]))
+                Picture::of_bytes(&bytes[..bytes.len() - blanks])
             }
             _ => Layout { rows: Gap::default(), columns: Gap { blanks, line: false } }
                 .paste(value.shape(), self.cells(value)),

@@ -82,7 +82,18 @@ pub fn permuted(order: &[usize], array: Value) -> Value {
 }
 
 pub fn transpose(array: Value) -> Value {
-    if array.valence() < 2 { array } else { permuted(&(0..array.valence()).rev().collect::<Shape>(), array) }
+    fn table<T: Item>(array: &Value, rows: usize) -> Value {
+        let mut buffer = Buffer::<T>::with_capacity(array.tally());
+        transpose_table(&mut buffer, items_of(array), rows);
+        buffer.into_list()
+    }
+    match *array.shape() {
+        [] | [_] => array,
+        [rows, columns] if rows > 1 && columns > 1 => {
+            for_storage!(array.storage(), table(&array, rows)).with_shape(&[columns, rows])
+        }
+        _ => permuted(&(0..array.valence()).rev().collect::<Shape>(), array),
+    }
 }
 
 /// The axes that `chosen` leaves out, and then the chosen ones, if those are distinct axes.

@@ -20,6 +20,13 @@ fn extents(shape: &Value) -> Option<Shape> {
 }
 
 pub fn reshape(shape: Value, array: Value) -> Value {
+    match shape.as_slice::<i64>() {
+        Some(&[length]) if length >= 0 => return reshaped(&[length as usize], array),
+        Some(&[rows, columns]) if rows >= 0 && columns >= 0 => {
+            return reshaped(&[rows as usize, columns as usize], array);
+        }
+        _ => {}
+    }
     match extents(&shape) {
         Some(extents) => reshaped(&extents, array),
         None => fault!("?shape"),

@@ -50,10 +50,18 @@ pub fn tabulate<T: Element + Send>(length: usize, item: impl Fn(usize) -> T + Sy
     unsafe { by_pieces(length, fill) }
 }
 
+/// Whether a loop should get wide vectors. One that reads scattered items is quicker without.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lanes {
+    Wide,
+    Single,
+}
+
 /// The list of `rule` of each item, unless it says of any that its result is not valid.
-#[inline]
+#[inline(always)]
 pub fn try_map<A: Copy + Sync, T: Element + Send>(
     items: &[A],
+    lanes: Lanes,
     rule: impl Fn(A) -> (T, bool) + Sync + Copy,
 ) -> Option<Buffer<T>> {
     #[inline(always)]
@@ -69,8 +77,8 @@ pub fn try_map<A: Copy + Sync, T: Element + Send>(
     let failed = AtomicBool::new(false);
     let fill = |start: usize, slots: &mut [MaybeUninit<T>]| {
         let items = &items[start..][..slots.len()];
-        if !if items.len() <= SHORT { run(items, slots, rule) } else { vectorised!(run(items, slots, rule)) }
-        {
+        let is_wide = lanes == Lanes::Wide && items.len() > SHORT;
+        if !if is_wide { vectorised!(run(items, slots, rule)) } else { run(items, slots, rule) } {
             failed.store(true, Relaxed);
         }
     };
@@ -81,7 +89,7 @@ pub fn try_map<A: Copy + Sync, T: Element + Send>(
 
 #[inline]
 pub fn map<A: Copy + Sync, T: Element + Send>(items: &[A], rule: impl Fn(A) -> T + Sync + Copy) -> Buffer<T> {
-    try_map(items, move |item| (rule(item), true)).expect("no result is refused")
+    try_map(items, Lanes::Wide, move |item| (rule(item), true)).expect("no result is refused")
 }
 
 pub fn reversed<T: Element>(items: &[T]) -> Buffer<T> {
@@ -111,7 +119,7 @@ mod tests {
         for length in [1, SHORT + 1, FEW_PIECES * PIECE + 5] {
             let numbers = tabulate(length, |position| position as i64);
             assert!(map(&numbers, |number| number + 1).iter().copied().eq(1..=length as i64));
-            assert!(try_map(&numbers, |number| (number, number + 1 < length as i64)).is_none());
+            assert!(try_map(&numbers, Lanes::Wide, |number| (number, number + 1 < length as i64)).is_none());
         }
     }
 }

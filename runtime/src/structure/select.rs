@@ -65,7 +65,7 @@ pub(crate) fn look_up<I: Copy + Into<i64> + Sync>(indices: &[I], array: &Value) 
             // SAFETY: `last` is a position in `items`.
             (*unsafe { items.get_unchecked(index.min(last)) }, index <= last)
         };
-        bulk::try_map(indices, item).map(Buffer::into_list)
+        bulk::try_map(indices, bulk::Lanes::Single, item).map(Buffer::into_list)
     }
     match array.items() {
         Items::Bool(items) => flat(indices, items),

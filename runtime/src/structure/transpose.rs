@@ -15,35 +15,56 @@ pub fn transpose<T: Element>(into: &mut Buffer<T>, items: &[T], rows: usize) {
         // SAFETY: items of one byte are plain bytes, and both tables have this many.
         unsafe { bytes::transpose(items.as_ptr().cast(), room.as_mut_ptr().cast(), rows, columns) }
     } else {
-        (0, 0)
+        by_squares(room, items, rows, columns)
     };
-    by_tiles(room, items, columns, 0..done_rows, done_columns..columns);
-    by_tiles(room, items, columns, done_rows..rows, 0..columns);
+    by_items(room, items, columns, 0..done_rows, done_columns..columns);
+    by_items(room, items, columns, done_rows..rows, 0..columns);
     // SAFETY: the three parts cover the table.
     unsafe { into.set_len(into.len() + items.len()) };
 }
 
-fn by_tiles<T: Element>(
+/// Transposes the whole squares, and gives how many rows and columns they cover.
+/// A side fills a cache line with words, so each line is read or written in one go.
+fn by_squares<T: Element>(
+    room: &mut [MaybeUninit<T>],
+    items: &[T],
+    rows: usize,
+    columns: usize,
+) -> (usize, usize) {
+    const SIDE: usize = 8;
+    let (whole_rows, whole_columns) = (rows - rows % SIDE, columns - columns % SIDE);
+    for top in (0..whole_rows).step_by(SIDE) {
+        let band: [&[[T; SIDE]]; SIDE] =
+            std::array::from_fn(|row| items[(top + row) * columns..][..whole_columns].as_chunks().0);
+        for square in 0..whole_columns / SIDE {
+            let lines = band.map(|row| row[square].clone());
+            for column in 0..SIDE {
+                let slots = &mut room[(square * SIDE + column) * rows + top..][..SIDE];
+                for (slot, line) in slots.iter_mut().zip(&lines) {
+                    slot.write(line[column].clone());
+                }
+            }
+        }
+    }
+    (whole_rows, whole_columns)
+}
+
+/// Transposes an edge of the table, which is only a few rows or columns thick.
+fn by_items<T: Element>(
     room: &mut [MaybeUninit<T>],
     items: &[T],
     width: usize,
     rows: Range<usize>,
     columns: Range<usize>,
 ) {
-    // A band is as high as two cache lines are long, so that each line is written once and whole.
-    let band = (128 / size_of::<T>()).min(32);
-    const STRIP: usize = 64;
+    const BAND: usize = 128;
     let height = items.len() / width;
-    for left in columns.clone().step_by(STRIP) {
-        for top in rows.clone().step_by(band) {
-            let bottom = rows.end.min(top + band);
-            for column in left..columns.end.min(left + STRIP) {
-                let slots = &mut room[column * height + top..column * height + bottom];
-                let source = &items[top * width + column..=(bottom - 1) * width + column];
-                for (row, slot) in slots.iter_mut().enumerate() {
-                    // SAFETY: `source` ends with the item of the last of these rows.
-                    slot.write(unsafe { source.get_unchecked(row * width) }.clone());
-                }
+    for top in rows.clone().step_by(BAND) {
+        let bottom = rows.end.min(top + BAND);
+        for column in columns.clone() {
+            let slots = &mut room[column * height + top..column * height + bottom];
+            for (slot, row) in slots.iter_mut().zip(top..) {
+                slot.write(items[row * width + column].clone());
             }
         }
     }

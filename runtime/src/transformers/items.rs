@@ -3,7 +3,7 @@
 use super::{Operation, each, reduce};
 use crate::numeric::matrix;
 use crate::structure::{axes, build, mask, measure, nest};
-use crate::{Buffer, Outcome, Storage, Value, fault, limits, sets};
+use crate::{Buffer, Element, Outcome, Storage, Value, fault, limits, sets, with_items};
 
 /// Applies the operation to the outermost parts that `is_end` accepts.
 pub fn descend(operation: &Operation, array: Value, is_end: fn(&Value) -> bool) -> Outcome {
@@ -24,14 +24,25 @@ pub fn by_key([operation]: [Operation; 1], argument: Value) -> Outcome {
     if keys.tally() > data.tally() {
         return Ok(fault!("?conform"));
     }
-    let mut groups = Buffer::<Value>::default();
-    for (position, group) in sets::classify(&keys).iter().map(|&group| group as usize).enumerate() {
-        if group == groups.len() {
-            groups.push(Value::empty_list(data.storage(), 1));
+    let classes = sets::classify(&keys);
+    with_items!(data, items => groups(&classes, items))
+        .iter_mut()
+        .map(|group| operation.apply(std::mem::take(group)))
+        .collect()
+}
+
+/// The list of the items of each class. Classes are numbered in the order in which they first appear.
+fn groups<T: Element>(classes: &[i64], items: &[T]) -> Buffer<Value> {
+    let mut sizes = Buffer::<i64>::default();
+    for &class in classes {
+        match sizes.get_mut(class as usize) {
+            Some(size) => *size += 1,
+            None => sizes.push(1),
         }
-        groups[group].push(data.item(position));
     }
-    groups.iter_mut().map(|group| operation.apply(std::mem::take(group))).collect()
+    let mut groups: Vec<Buffer<T>> = sizes.iter().map(|&size| Buffer::with_capacity(size as usize)).collect();
+    classes.iter().zip(items).for_each(|(&class, item)| groups[class as usize].push(item.clone()));
+    groups.into_iter().map(Buffer::into_list).collect()
 }
 
 pub fn inner([reduce, combine]: [Operation; 2], argument: Value) -> Outcome {
