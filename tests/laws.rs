@@ -173,7 +173,8 @@ impl Random {
         let shape = self.shape();
         let (a, b, c) = (self.array(&shape, 2), self.any_array(1), self.any_array(1));
         let mut axes: Vec<usize> = (0..shape.len()).collect();
-        let chosen: Vec<usize> = (0..self.below(axes.len() + 1)).map(|_| axes.remove(self.below(axes.len()))).collect();
+        let chosen: Vec<usize> =
+            (0..self.below(axes.len() + 1)).map(|_| axes.remove(self.below(axes.len()))).collect();
         let mask = self.among(&["[l]", "[o]", "lo", "ool", "llolo"]);
         format!("[{a}, {b}, {c}, {:?}, {}, {mask}, {chosen:?}]", self.shape(), self.below(9) as i64 - 4)
     }
@@ -207,7 +208,8 @@ fn laws_hold(flags: &[&str]) {
     let path = folder.path().join("laws.ndf");
     for seed in [0x9E37_79B9_7F4A_7C15, 0x2545_F491_4F6C_DD1D] {
         std::fs::write(&path, program(seed).unwrap()).unwrap();
-        let output = Command::new(env!("CARGO_BIN_EXE_knarr")).arg("run").args(flags).arg(&path).output().unwrap();
+        let output =
+            Command::new(env!("CARGO_BIN_EXE_knarr")).arg("run").args(flags).arg(&path).output().unwrap();
         let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         assert!(printed == "done\n" && output.status.success(), "with seed {seed:#x}:\n{printed}");
     }

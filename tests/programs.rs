@@ -1,4 +1,4 @@
-//! Runs each `tests/programs/TOPIC/NAME.ndf` in every mode. It must print `NAME.out`.
+//! Runs each program in `tests/programs/TOPIC` and `examples/NOTATION` in every mode. It must print `NAME.out`.
 //!
 //! `NAME.in` is its standard input. With `NAME.err` it must end with status 1, and print each
 //! line of that file on standard error. `KNARR_PROGRAMS=TEXT` runs only the paths that hold TEXT.
@@ -8,7 +8,9 @@ mod common;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use common::{MODES, Mode, first_difference, run};
+use common::{MODES, Mode, first_difference, run_as};
+
+const EXTENSIONS: [&str; 6] = ["ndf", "graal", "a60", "agc", "arca", "cosy"];
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path())
@@ -17,7 +19,11 @@ fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 fn fault_in(program: &Path, mode: Mode) -> Option<String> {
     let beside = |extension| fs::read(program.with_extension(extension)).ok();
     let text = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).into_owned();
-    let (done, errors) = (run(mode, fs::read(program).unwrap(), &beside("in").unwrap_or_default()), beside("err").map(text));
+    let file = format!("program.{}", program.extension().unwrap().display());
+    let (done, errors) = (
+        run_as(mode, &file, fs::read(program).unwrap(), &beside("in").unwrap_or_default()),
+        beside("err").map(text),
+    );
     // `build` refuses a program with a syntax error, so none of it runs.
     let refused = mode == Mode::Built && errors.is_some() && done.output.is_empty();
     if done.status != Some(errors.is_some().into()) {
@@ -26,17 +32,29 @@ fn fault_in(program: &Path, mode: Mode) -> Option<String> {
     if !refused && let Some(difference) = first_difference(&done.output, &text(beside("out").unwrap())) {
         return Some(difference);
     }
-    let missing: Vec<&str> = errors.iter().flat_map(|errors| errors.lines()).filter(|line| !done.errors.contains(line)).collect();
-    let wrong = if refused { missing.len() == errors.iter().flat_map(|errors| errors.lines()).count() } else { !missing.is_empty() };
+    let missing: Vec<&str> =
+        errors.iter().flat_map(|errors| errors.lines()).filter(|line| !done.errors.contains(line)).collect();
+    let wrong = if refused {
+        missing.len() == errors.iter().flat_map(|errors| errors.lines()).count()
+    } else {
+        !missing.is_empty()
+    };
     wrong.then(|| format!("standard error lacks {missing:?}\n{}", done.errors))
 }
 
 fn check(mode: Mode) {
     let only = std::env::var("KNARR_PROGRAMS").unwrap_or_default();
-    let files = entries(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs")).flat_map(|topic| entries(&topic));
-    let programs: Vec<PathBuf> = files.filter(|file| file.extension() == Some("ndf".as_ref()) && file.to_string_lossy().contains(&only)).collect();
+    let roots = ["tests/programs", "examples"].map(|root| Path::new(env!("CARGO_MANIFEST_DIR")).join(root));
+    let files = roots.iter().flat_map(|root| entries(root)).flat_map(|topic| entries(&topic));
+    let is_program =
+        |file: &Path| file.extension().is_some_and(|it| EXTENSIONS.iter().any(|known| it == *known));
+    let programs: Vec<PathBuf> =
+        files.filter(|file| is_program(file) && file.to_string_lossy().contains(&only)).collect();
     assert!(!programs.is_empty());
-    let faults: Vec<String> = programs.iter().filter_map(|program| Some(format!("{}: {}", program.display(), fault_in(program, mode)?))).collect();
+    let faults: Vec<String> = programs
+        .iter()
+        .filter_map(|program| Some(format!("{}: {}", program.display(), fault_in(program, mode)?)))
+        .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 

@@ -7,11 +7,10 @@ use std::process::Command;
 
 use clap::{Args, ValueEnum};
 
-use super::options::Options;
+use super::options::{Language, Options};
 use super::read_program;
 use crate::compiler::Ahead;
 use crate::executable::Program;
-use crate::front::nial;
 use crate::machine::Machine;
 use crate::source::Diagnostic;
 
@@ -30,6 +29,8 @@ pub struct Build {
     /// The machine that an object is for, such as aarch64-unknown-linux-gnu [default: this one]
     #[arg(long, value_name = "TRIPLE")]
     target: Option<String>,
+    #[command(flatten)]
+    language: Language,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -97,15 +98,22 @@ impl Build {
                 output.display()
             )));
         }
-        let object = compile(machine, file, ahead)?;
+        let object = compile(machine, file, &self.language, ahead)?;
         put(&output, |path| if emit == Emit::Obj { save(path, &object) } else { link(&object, path) })
     }
 }
 
-fn compile(machine: &'static Machine, file: &OsString, mut ahead: Ahead) -> Result<Vec<u8>, Failure> {
+fn compile(
+    machine: &'static Machine,
+    file: &OsString,
+    language: &Language,
+    mut ahead: Ahead,
+) -> Result<Vec<u8>, Failure> {
     let source = read_program(file).map_err(|status| Failure(None, status))?;
     let mut outcome = Ok(());
-    let plan = nial::plan(machine, &source, &mut |action| {
+    let (notation, job) = language.job(source.clone(), &[]);
+    let settings = job.settings.clone();
+    let plan = (notation.plan)(machine, job, &mut |action| {
         if outcome.is_ok() && !knarr_runtime::limits::interrupted() {
             outcome = ahead.add_action(action);
         }
@@ -118,6 +126,8 @@ fn compile(machine: &'static Machine, file: &OsString, mut ahead: Ahead) -> Resu
         return Err(Failure(None, 1));
     }
     Ok(ahead.finish(Program {
+        notation: notation.name.into(),
+        settings,
         name: source.name.clone(),
         source: source.bytes().to_vec(),
         files: plan.files,

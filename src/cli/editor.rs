@@ -9,11 +9,11 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
-use crate::front::nial::{Input, Line, Session, is_letter};
+use crate::front::{self, Line};
 
 const HISTORY_SIZE: usize = 2000;
 
-struct Names(&'static Session);
+struct Names(Box<dyn Fn() -> Vec<String>>);
 
 impl Completer for Names {
     type Candidate = String;
@@ -24,10 +24,11 @@ impl Completer for Names {
         cursor: usize,
         _: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<String>)> {
-        let start =
-            line[..cursor].trim_end_matches(|glyph: char| is_letter(glyph) || glyph.is_ascii_digit()).len();
+        let start = line[..cursor]
+            .trim_end_matches(|glyph: char| glyph.is_alphanumeric() || "_&".contains(glyph))
+            .len();
         let typed = &line[start..cursor];
-        let mut names = self.0.vocabulary();
+        let mut names = self.0();
         names.retain(|name| {
             !typed.is_empty() && name.get(..typed.len()).is_some_and(|it| it.eq_ignore_ascii_case(typed))
         });
@@ -50,22 +51,22 @@ fn history_file() -> Option<PathBuf> {
     Some(folder.join("history"))
 }
 
-fn new_editor(session: &'static Session) -> rustyline::Result<Editor<Names, FileHistory>> {
+fn new_editor(names: Names) -> rustyline::Result<Editor<Names, FileHistory>> {
     let config = Config::builder().max_history_size(HISTORY_SIZE)?.completion_type(CompletionType::List);
     let mut editor = Editor::with_config(config.build())?;
-    editor.set_helper(Some(Names(session)));
+    editor.set_helper(Some(names));
     Ok(editor)
 }
 
-/// Greets the user, and makes the terminal the session's input.
-pub fn attach(session: &'static Session) {
+/// See [`front::OpenEditor`].
+pub fn open(names: Box<dyn Fn() -> Vec<String>>) -> Option<front::Editor> {
     let version = env!("CARGO_PKG_VERSION");
-    console::write(format!("Knarr {version}. Tab completes a name, and Bye or Ctrl-D leaves.\n").as_bytes());
-    let Ok(mut editor) = new_editor(session) else { return session.listen_to(Input::Lines) };
+    console::write(format!("Knarr {version}. Tab completes a name, and Ctrl-D leaves.\n").as_bytes());
+    let mut editor = new_editor(Names(names)).ok()?;
     // History is a convenience: the prompt works as well where it cannot be kept.
     let history = history_file().inspect(|file| _ = editor.load_history(file));
     let editor = RefCell::new(editor);
-    session.listen_to(Input::Editor(Box::new(move |prompt| {
+    Some(Box::new(move |prompt| {
         let mut editor = editor.borrow_mut();
         match editor.readline(&String::from_utf8_lossy(prompt)) {
             Ok(line) => {
@@ -80,5 +81,5 @@ pub fn attach(session: &'static Session) {
             }
             Err(_) => Line::End,
         }
-    })));
+    }))
 }

@@ -11,7 +11,6 @@ use knarr_runtime::console;
 use super::options::Options;
 use super::read_program;
 use crate::compiler::{Jit, Journal, Record};
-use crate::front::nial::{self, Embedded};
 use crate::machine::Machine;
 use crate::native::{Cause, Entry};
 use crate::process;
@@ -36,7 +35,8 @@ pub fn explain(options: &Options, show: Option<Show>, words: &[OsString]) -> i32
         let run = Journal::default();
         let machine =
             Machine::with_supplier(options.mode(), Box::new(Jit::new(options.mode(), Some(run.clone()))));
-        let status = nial::run(machine, &source, words, Embedded::new());
+        let (notation, job) = options.limits.language.job(source, words);
+        let status = (notation.run)(machine, job);
         let records = run.borrow();
         let report = match show {
             _ if records.is_empty() => {

@@ -15,10 +15,10 @@ use std::io::{IsTerminal, Read};
 use std::rc::Rc;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use knarr_runtime::{console, system};
+use knarr_runtime::console;
 use options::Options;
 
-use crate::front::nial::{self, Embedded, Session};
+use crate::front::Job;
 use crate::source::{Diagnostic, Source};
 
 const AFTER_HELP: &str =
@@ -110,15 +110,18 @@ pub fn main() -> i32 {
             print(script)
         }
         (None, Some(text)) => options.launch(|machine| {
-            system::set_arguments([&OsString::from("-e")].into_iter().chain(&words));
-            let session = Session::start(machine, Embedded::new());
-            session.status(session.run_script(&Source::new("-e", text.into_encoded_bytes()), true))
+            let words: Vec<OsString> = ["-e".into()].into_iter().chain(words).collect();
+            let (notation, job) =
+                options.limits.language.job(Source::new("-e", text.into_encoded_bytes()), &words);
+            (notation.run)(machine, Job { shown: true, ..job })
         }),
-        (None, None) if words.is_empty() && std::io::stdin().is_terminal() => options.launch(|machine| {
-            let session = Session::start(machine, Embedded::new());
-            editor::attach(session);
-            session.status(session.converse(Ok(())))
-        }),
+        (None, None)
+            if words.is_empty()
+                && std::io::stdin().is_terminal()
+                && let Some(prompt) = options.limits.language.notation("").prompt =>
+        {
+            options.launch(|machine| prompt(machine, editor::open))
+        }
         (None, None) if words.is_empty() => run(&options, &["-".into()]),
         (None, None) => run(&options, &words),
     }
@@ -140,7 +143,10 @@ fn fail(diagnostic: impl Into<Box<Diagnostic>>) -> i32 {
 /// Runs the program that the first word names.
 fn run(options: &Options, words: &[OsString]) -> i32 {
     options.launch(|machine| match read_program(&words[0]) {
-        Ok(source) => nial::run(machine, &source, words, Embedded::new()),
+        Ok(source) => {
+            let (notation, job) = options.limits.language.job(source, words);
+            (notation.run)(machine, job)
+        }
         Err(status) => status,
     })
 }

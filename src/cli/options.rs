@@ -1,12 +1,17 @@
 //! The options that every way of running a program takes.
 
+use std::ffi::OsString;
 use std::num::NonZero;
+use std::rc::Rc;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use knarr_runtime::console;
 
+use crate::front::{self, Job, Notation};
 use crate::machine::{Machine, Mode};
 use crate::process::{self, Resources};
+use crate::source::Source;
 
 #[derive(Args, Default)]
 pub struct Options {
@@ -20,7 +25,7 @@ pub struct Options {
     #[arg(long)]
     stats: bool,
     #[command(flatten)]
-    limits: Limits,
+    pub limits: Limits,
 }
 
 /// The options that do not choose a mode.
@@ -32,14 +37,35 @@ pub struct Limits {
     /// The most memory that arrays may take, such as 512M or 2G [default: what the machine or its container allows]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
-    /// The program's notation
-    #[arg(long, value_name = "NAME")]
-    lang: Option<Notation>,
+    #[command(flatten)]
+    pub language: Language,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Notation {
-    Nial,
+/// The options that say how a program is to be read.
+#[derive(Args, Default)]
+pub struct Language {
+    /// The program's notation [default: by the file's extension, or else nial]
+    #[arg(long, value_name = "NAME", value_parser = notation_parser())]
+    lang: Option<&'static Notation>,
+}
+
+fn notation_parser() -> impl TypedValueParser<Value = &'static Notation> {
+    PossibleValuesParser::new(front::NOTATIONS.iter().map(|notation| notation.name))
+        .try_map(|name| front::named(&name).ok_or("no such notation"))
+}
+
+impl Language {
+    pub fn notation(&self, file: &str) -> &'static Notation {
+        self.lang.unwrap_or_else(|| front::of_file(file.as_ref()))
+    }
+
+    pub fn job(&self, source: Rc<Source>, words: &[OsString]) -> (&'static Notation, Job) {
+        (self.notation(&source.name), Job::new(source, words))
+    }
+
+    fn words(&self) -> impl Iterator<Item = String> {
+        self.lang.map(|notation| format!("--lang={}", notation.name)).into_iter()
+    }
 }
 
 impl Limits {
@@ -47,9 +73,7 @@ impl Limits {
     pub fn words(&self) -> impl Iterator<Item = String> {
         let threads = self.threads.map(|threads| format!("--threads={threads}"));
         let memory = self.max_memory.map(|bytes| format!("--max-memory={bytes}"));
-        let notation =
-            self.lang.and_then(|it| Some(format!("--lang={}", it.to_possible_value()?.get_name())));
-        [threads, memory, notation].into_iter().flatten()
+        [threads, memory].into_iter().flatten().chain(self.language.words())
     }
 }
 

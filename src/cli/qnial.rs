@@ -9,7 +9,8 @@ use knarr_runtime::{picture, system};
 
 use super::options::Options;
 use super::{CommandLine, editor, fail, read_program};
-use crate::front::nial::{Embedded, Input, Session};
+use crate::front::Embedded;
+use crate::front::nial::{Input, Session};
 use crate::machine::Machine;
 use crate::source::Diagnostic;
 
@@ -70,7 +71,7 @@ fn start(machine: &'static Machine, flags: &Flags) -> Result<i32, i32> {
     let converses = flags.interactive || flags.batch || has_no_work;
     match converses {
         true if flags.batch => session.listen_to(Input::Paragraphs),
-        true if std::io::stdin().is_terminal() => editor::attach(session),
+        true if std::io::stdin().is_terminal() => session.listen_to_terminal(editor::open),
         true => session.listen_to(Input::Lines),
         false => {}
     }

@@ -19,6 +19,8 @@ const STAMP: &str = env!("KNARR_STAMP");
 
 #[derive(Serialize, Deserialize)]
 pub struct Program {
+    pub notation: String,
+    pub settings: Vec<(String, String)>,
     pub name: String,
     pub source: Vec<u8>,
     /// What it loads, by name.
@@ -82,7 +84,7 @@ mod tests {
 
     #[test]
     fn keeps_the_text_of_format_1_from_another_build() {
-        let stored = b"\x01\x05a.ndf\x08write 1;\x01\x01b\x02B;\x05other\xff\xff\xff";
+        let stored = b"\x01\x04nial\x00\x05a.ndf\x08write 1;\x01\x01b\x02B;\x05other\xff\xff\xff";
         let image = Image::decode(stored).unwrap();
         assert_eq!((&image.program.name[..], &image.program.source[..]), ("a.ndf", &b"write 1;"[..]));
         assert_eq!(image.program.files["b"], b"B;");

@@ -12,7 +12,7 @@ use std::os::unix::ffi::OsStrExt;
 
 pub use image::{Image, Program, Stored, fingerprint};
 
-use crate::front::nial;
+use crate::front::{self, Job};
 use crate::machine::{Machine, Mode};
 use crate::process::{self, Resources};
 use crate::source::{Diagnostic, Source};
@@ -38,7 +38,8 @@ unsafe extern "C" fn knarr_start(
             words.map(|&word| OsStr::from_bytes(CStr::from_ptr(word).to_bytes()).into()).collect();
         (arguments, std::slice::from_raw_parts(image, length))
     };
-    let Some(Image { program, units }) = Image::decode(image) else {
+    let known = Image::decode(image).and_then(|image| Some((front::named(&image.program.notation)?, image)));
+    let Some((notation, Image { program, units })) = known else {
         Diagnostic::new("this object needs the library of a later Knarr", None).report();
         return 1;
     };
@@ -52,8 +53,8 @@ unsafe extern "C" fn knarr_start(
         // SAFETY: the units and the addresses were written together, by this very build of Knarr.
         let machine =
             Machine::with_supplier(Mode::Built, Box::new(unsafe { store::Store::new(units, addresses) }));
-        let status =
-            nial::run(machine, &Source::from_file(&program.name, &program.source), &arguments, program.files);
+        let job = Job::new(Source::from_file(&program.name, &program.source), &arguments);
+        let status = (notation.run)(machine, Job { files: program.files, settings: program.settings, ..job });
         if std::env::var_os("KNARR_STATS").is_some() {
             knarr_runtime::console::flush();
             eprint!("{}", machine.statistics());

@@ -49,7 +49,10 @@ impl Machine {
         while let Some(request) = pending.pop() {
             let mut link = |unit| {
                 let version = bind(&request, unit);
-                (version, version.unit.links.iter().map(|link| resolve(link, version, &mut pending)).collect())
+                (
+                    version,
+                    version.unit.links.iter().map(|link| resolve(link, version, &mut pending)).collect(),
+                )
             };
             // If the compiler breaks, the interpreter can still give the right answer.
             match limits::contain(|| Ok(source.supply(&request, inputs, &mut link))) {

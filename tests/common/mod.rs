@@ -1,4 +1,5 @@
 //! Running the `knarr` binary, for every suite of tests.
+#![allow(unused, reason = "each suite uses only a part")]
 
 use std::io::Write;
 use std::path::Path;
@@ -30,7 +31,8 @@ pub fn knarr(folder: &Path) -> Command {
 }
 
 pub fn finish(command: &mut Command, input: &[u8]) -> Finished {
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut pipe = child.stdin.take().unwrap();
     let done = std::thread::scope(|scope| {
         // A program need not read all its input.
@@ -41,15 +43,22 @@ pub fn finish(command: &mut Command, input: &[u8]) -> Finished {
     Finished { status: done.status.code(), output: text(&done.stdout), errors: text(&done.stderr) }
 }
 
-/// Runs a program's text, as `program.ndf` in a fresh folder.
+/// Runs the text of a Nial program in a fresh folder.
 pub fn run(mode: Mode, program: impl AsRef<[u8]>, input: &[u8]) -> Finished {
+    run_as(mode, "program.ndf", program, input)
+}
+
+/// Like [`run`], where the file's name says what the notation is.
+pub fn run_as(mode: Mode, file: &str, program: impl AsRef<[u8]>, input: &[u8]) -> Finished {
     let folder = tempfile::tempdir().unwrap();
-    let (folder, file) = (folder.path(), "program.ndf");
+    let folder = folder.path();
     std::fs::write(folder.join(file), program).unwrap();
     match mode {
         Mode::Run(options) => finish(knarr(folder).arg("run").args(options).arg(file), input),
-        Mode::Built => match finish(knarr(folder).args(["build", file]), b"") {
-            Finished { status: Some(0), .. } => finish(Command::new(folder.join("program")).current_dir(folder), input),
+        Mode::Built => match finish(knarr(folder).args(["build", file, "-o", "built"]), b"") {
+            Finished { status: Some(0), .. } => {
+                finish(Command::new(folder.join("built")).current_dir(folder), input)
+            }
             refusal => refusal,
         },
     }

@@ -189,8 +189,15 @@ impl Generator {
             let letter = glyphs.next();
             let sort = SORTS.iter().find(|sort| Some(sort.letter) == letter).unwrap();
             let is_leaf = depth == 0 || self.below(if sort.letter == 'S' { 2 } else { 4 }) == 0;
-            let choice = self.one_of(if glyph == '%' { sort.variables } else if is_leaf { sort.leaves } else { sort.forms });
-            let filled = self.fill(choice, if sort.letter == 'S' && is_leaf { 2 } else { depth.saturating_sub(1) });
+            let choice = self.one_of(if glyph == '%' {
+                sort.variables
+            } else if is_leaf {
+                sort.leaves
+            } else {
+                sort.forms
+            });
+            let filled =
+                self.fill(choice, if sort.letter == 'S' && is_leaf { 2 } else { depth.saturating_sub(1) });
             text += &if glyph == '%' || sort.letter == 'S' { filled } else { format!("({filled})") };
         }
         text
@@ -213,7 +220,15 @@ impl Generator {
 
     /// Chains of operations on long arrays, of lengths around those of vectors, blocks and threads' shares.
     pub fn array_program(&mut self) -> String {
-        let (size, turns) = self.one_of(&[(1, 1100), (9, 1100), (1024, 3), (1025, 3), (5003, 12), (110_003, 2), (300_000, 1)]);
+        let (size, turns) = self.one_of(&[
+            (1, 1100),
+            (9, 1100),
+            (1024, 3),
+            (1025, 3),
+            (5003, 12),
+            (110_003, 2),
+            (300_000, 1),
+        ]);
         let lines = self.fill(&"  write display $W;\n".repeat(5), 3);
         let assignments = self.fill("Others := $R; Flags := $B;", 2);
         format!(

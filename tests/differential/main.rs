@@ -23,12 +23,19 @@ fn compare(family: &str, seeds: u64, write: fn(&mut Generator) -> String, more_m
     for seed in chosen.unwrap_or(0..seeds) {
         let program = write(&mut Generator::new(seed));
         let wanted = run(MODES[0], &program, b"");
-        let mut modes = MODES[1..].iter().chain(more_modes).filter(|&&mode| mode != Mode::Built || seed % BUILT_ONE_IN == 0);
+        let mut modes = MODES[1..]
+            .iter()
+            .chain(more_modes)
+            .filter(|&&mode| mode != Mode::Built || seed % BUILT_ONE_IN == 0);
         let fault = match wanted.status {
             Some(0) if !wanted.output.is_empty() => modes.find_map(|&mode| {
                 let got = run(mode, &program, b"");
-                let failure = (got.status != Some(0) || !got.errors.is_empty()).then(|| format!("status {:?}: {}", got.status, got.errors));
-                Some(format!("{mode:?}: {}", failure.or_else(|| first_difference(&got.output, &wanted.output))?))
+                let failure = (got.status != Some(0) || !got.errors.is_empty())
+                    .then(|| format!("status {:?}: {}", got.status, got.errors));
+                Some(format!(
+                    "{mode:?}: {}",
+                    failure.or_else(|| first_difference(&got.output, &wanted.output))?
+                ))
             }),
             _ => Some(format!("the interpreter failed: {}", wanted.errors)),
         };

@@ -7,6 +7,15 @@ mod session;
 mod syntax;
 
 pub use builtins::groups;
-pub use session::{Embedded, HOST_VARIABLES, Input, Line, Session, plan, run};
-pub use syntax::scanner::is_letter;
+pub use session::{HOST_VARIABLES, Input, Session};
 pub use syntax::token::canonical_spelling;
+
+use super::Notation;
+
+pub static NOTATION: Notation = Notation {
+    name: "nial",
+    extensions: &["ndf", "nial"],
+    run: session::run,
+    plan: session::plan,
+    prompt: Some(session::prompt),
+};

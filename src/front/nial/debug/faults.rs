@@ -6,10 +6,11 @@ use knarr_runtime::primitives::{Effect, Role};
 use knarr_runtime::{Host, Outcome, Primitive, Stop, Value, View, console};
 
 use super::{print_calls, print_line};
+use crate::front::Line;
 use crate::front::nial::builtins::transformers::is_catching;
 use crate::front::nial::lower::is_anonymous;
 use crate::front::nial::session::activations::{self, Activation};
-use crate::front::nial::session::{Abandon, Line, Session};
+use crate::front::nial::session::{Abandon, Session};
 use crate::front::nial::syntax::names::{Local, Meaning, Name, Scope};
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::token::Excerpt;

@@ -6,7 +6,8 @@ use knarr_runtime::{Stop, Value, console};
 
 use super::probes::Statement;
 use super::{Debugger, print_calls, print_line};
-use crate::front::nial::session::{Abandon, Line, Session, activations};
+use crate::front::Line;
+use crate::front::nial::session::{Abandon, Session, activations};
 use crate::front::nial::syntax::parser::no_expression;
 
 /// How many lines of a statement are shown.

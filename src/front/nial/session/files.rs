@@ -1,15 +1,11 @@
 //! Finding the scripts that `loaddefs` and `library` name.
 
-use std::collections::BTreeMap;
 use std::io;
 
 use knarr_runtime::{Outcome, Value, fault, files, system};
 
 use super::Session;
 use crate::source::Source;
-
-/// The scripts that an executable carries, by the names that its diagnostics give them.
-pub type Embedded = BTreeMap<String, Vec<u8>>;
 
 /// The variables that every workspace starts with, and what each holds.
 pub const HOST_VARIABLES: [(&str, &str); 5] = [

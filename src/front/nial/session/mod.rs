@@ -9,14 +9,13 @@ mod prompt;
 mod script;
 
 use std::cell::Cell;
-use std::ffi::OsString;
 use std::rc::Rc;
 
-pub use files::{Embedded, HOST_VARIABLES, Origin, is_host_variable};
+pub use files::{HOST_VARIABLES, Origin, is_host_variable};
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Host, Primitive, system};
 pub use plan::plan;
-pub use prompt::{Input, Line};
+pub use prompt::Input;
 pub use script::Abandon;
 
 use super::debug::Debugger;
@@ -25,8 +24,9 @@ use super::syntax::names::{Globals, Name, Scope};
 use super::syntax::parser::{Parser, SyntaxError};
 use super::syntax::scanner::scan;
 use super::syntax::tree::Tree;
+use crate::front::{Embedded, Job, OpenEditor};
 use crate::machine::Machine;
-use crate::source::{Source, Span};
+use crate::source::Span;
 
 pub struct Session {
     pub machine: &'static Machine,
@@ -50,15 +50,16 @@ struct Analysed {
 }
 
 /// Runs a script, and gives the exit status. The arguments become `Sys_argv`.
-pub fn run(
-    machine: &'static Machine,
-    script: &Rc<Source>,
-    arguments: &[OsString],
-    embedded: Embedded,
-) -> i32 {
-    system::set_arguments(arguments);
-    let session = Session::start(machine, embedded);
-    session.status(session.run_script(script, false))
+pub fn run(machine: &'static Machine, job: Job) -> i32 {
+    system::set_arguments(&job.arguments);
+    let session = Session::start(machine, job.files);
+    session.status(session.run_script(&job.source, job.shown))
+}
+
+pub fn prompt(machine: &'static Machine, open_editor: OpenEditor) -> i32 {
+    let session = Session::start(machine, Embedded::new());
+    session.listen_to_terminal(open_editor);
+    session.status(session.converse(Ok(())))
 }
 
 impl Session {

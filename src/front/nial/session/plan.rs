@@ -7,10 +7,11 @@ use knarr_runtime::primitives::Role;
 
 use super::files::Request;
 use super::script::{is_remark, paragraphs};
-use super::{Analysed, Embedded, Origin, Session};
+use super::{Analysed, Origin, Session};
 use crate::front::nial::lower;
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::tree::{Kind, Node, Tree};
+use crate::front::{Embedded, Job, Plan};
 use crate::ir::Function;
 use crate::machine::Machine;
 use crate::source::{Source, Span};
@@ -18,21 +19,14 @@ use crate::source::{Source, Span};
 /// How many times one file is followed: it may load itself, or be loaded to redefine its names.
 const MOST_VISITS: usize = 8;
 
-pub struct Plan {
-    /// The files that are loaded by literal names, for [`super::run`].
-    pub files: Embedded,
-    /// How many errors have been reported.
-    pub errors: usize,
-}
-
 /// Makes the definitions of each action in turn, and gives `visit` the function that a run would call.
 ///
 /// Once a program may have made names at run time, an action with an unknown name is left to the run.
-pub fn plan(machine: &'static Machine, script: &Rc<Source>, visit: &mut dyn FnMut(Function)) -> Plan {
+pub fn plan(machine: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
     let session = Session::start(machine, Embedded::new());
     let mut planner =
         Planner { session, visit, files: Embedded::new(), followed: Vec::new(), names_may_appear: false };
-    planner.script(script);
+    planner.script(&job.source);
     Plan { files: planner.files, errors: session.errors.get() }
 }
 

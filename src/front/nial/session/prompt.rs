@@ -10,23 +10,16 @@ use super::{Abandon, Session};
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::scanner::scan;
 use crate::front::nial::syntax::token::{Class, Word};
+use crate::front::{Editor, Line, OpenEditor};
 use crate::source::{Diagnostic, Source, Span};
 
 /// The prompt for the later lines of an action.
 const CONTINUATION: &[u8] = b"   | ";
 
-pub enum Line {
-    /// Pasted text may hold several lines.
-    Text(Vec<u8>),
-    /// Ctrl-C was pressed.
-    Cancelled,
-    End,
-}
-
 /// Where actions come from.
 pub enum Input {
     /// A person, through a line editor that is given the prompt. An unfinished action goes on in the next line.
-    Editor(Box<dyn Fn(&[u8]) -> Line>),
+    Editor(Editor),
     /// Standard input, with one action on each line.
     Lines,
     /// Standard input, where a blank line ends each action.
@@ -82,6 +75,10 @@ impl Session {
         self.dialogue.input.get_or_init(|| input);
         self.debugger.triggering.set(true);
         self.adjust_probes();
+    }
+
+    pub fn listen_to_terminal(&'static self, open_editor: OpenEditor) {
+        self.listen_to(open_editor(Box::new(|| self.vocabulary())).map_or(Input::Lines, Input::Editor));
     }
 
     pub(in crate::front::nial) fn is_interactive(&self) -> bool {

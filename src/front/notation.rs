@@ -1,0 +1,69 @@
+//! What a front end offers to the command line, and to built executables.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::rc::Rc;
+
+use crate::ir::Function;
+use crate::machine::Machine;
+use crate::source::Source;
+
+/// Each function reports its own errors. An integer result is the exit status.
+pub struct Notation {
+    /// As `--lang` spells it.
+    pub name: &'static str,
+    pub extensions: &'static [&'static str],
+    pub run: fn(&'static Machine, Job) -> i32,
+    /// Runs nothing, but hands over, in order, each function that `run` would give to the machine.
+    pub plan: fn(&'static Machine, Job, &mut dyn FnMut(Function)) -> Plan,
+    /// Holds a dialogue on the terminal.
+    pub prompt: Option<fn(&'static Machine, OpenEditor) -> i32>,
+}
+
+/// The files that a program loads, by name.
+pub type Embedded = BTreeMap<String, Vec<u8>>;
+
+pub struct Job {
+    pub source: Rc<Source>,
+    /// The program's name, and the words after it.
+    pub arguments: Vec<OsString>,
+    /// What a built executable carries, in place of files.
+    pub files: Embedded,
+    /// Options of the notation's own, by name, which a built executable keeps.
+    pub settings: Vec<(String, String)>,
+    /// Whether values are printed, as `-e` asks.
+    pub shown: bool,
+}
+
+impl Job {
+    pub fn new(source: Rc<Source>, arguments: &[OsString]) -> Self {
+        Self {
+            source,
+            arguments: arguments.to_vec(),
+            files: Embedded::new(),
+            settings: Vec::new(),
+            shown: false,
+        }
+    }
+}
+
+pub struct Plan {
+    /// The files that are loaded by literal names.
+    pub files: Embedded,
+    /// How many errors have been reported.
+    pub errors: usize,
+}
+
+pub enum Line {
+    /// Pasted text may hold several lines.
+    Text(Vec<u8>),
+    /// Ctrl-C was pressed.
+    Cancelled,
+    End,
+}
+
+/// Shows a prompt, and lets a person edit a line.
+pub type Editor = Box<dyn Fn(&[u8]) -> Line>;
+
+/// Greets the user, and gives an editor that completes the names that the argument lists.
+pub type OpenEditor = fn(Box<dyn Fn() -> Vec<String>>) -> Option<Editor>;
