@@ -18,6 +18,7 @@ mod machine;
 mod native;
 mod passes;
 mod process;
+mod progress;
 mod source;
 
 #[cfg(feature = "compiler")]
