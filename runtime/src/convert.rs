@@ -2,7 +2,7 @@
 
 use crate::structure::{Shape, bulk, each, into_buffer, measure};
 use crate::value::IBig;
-use crate::{Buffer, Items, Tag, Value, View, fault, limits, picture};
+use crate::{Buffer, Items, Rational, Tag, Value, View, fault, limits, picture};
 
 /// The character with this code point. Any other integer stands for its low byte.
 fn char_of(number: i64) -> u32 {
@@ -92,7 +92,7 @@ pub fn to_number(value: Value) -> Value {
     str::from_utf8(text.trim_ascii()).ok().and_then(parse_number).unwrap_or_else(|| fault!("?not a number"))
 }
 
-/// The value of one literal: an integer, a real, a Boolean or a bit string.
+/// The value of one literal: an integer, a rational, a real, a Boolean or a bit string.
 fn parse_number(text: &str) -> Option<Value> {
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     if unsigned.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
@@ -101,6 +101,7 @@ fn parse_number(text: &str) -> Option<Value> {
             _ if unsigned.bytes().all(|byte| byte.is_ascii_digit()) => {
                 text.parse::<IBig>().ok().map(Value::big)
             }
+            _ if let Some(number) = Rational::parse(text) => Some(Value::rational(number)),
             _ => text.parse().ok().map(Value::real),
         };
     }

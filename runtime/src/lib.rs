@@ -16,6 +16,7 @@ pub mod parallel;
 mod patterns;
 pub mod picture;
 pub mod primitives;
+pub mod rational;
 pub mod sets;
 pub mod structure;
 pub mod system;
@@ -27,4 +28,5 @@ mod transformers;
 pub mod value;
 
 pub use primitives::{Host, Outcome, Primitive, Stop};
+pub use rational::Rational;
 pub use value::{Buffer, Element, Items, Storage, Symbol, Tag, Value, View};

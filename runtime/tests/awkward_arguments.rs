@@ -16,11 +16,16 @@ fn integers(items: &[i64]) -> Value {
 
 fn arguments() -> Vec<Value> {
     let huge = || Value::big(IBig::from(-10).pow(25));
+    let fraction = |above: i64, below: i64| {
+        Value::rational(knarr_runtime::Rational::new(above.into(), below.into()).unwrap())
+    };
     let mut all: Vec<Value> = [0, 1, -1, 2, 70, i64::MAX, i64::MIN].map(Value::int).into();
     all.extend([0.0, -2.5, f64::INFINITY, f64::NAN].map(Value::real));
     all.extend([
         Value::bool(true),
         huge(),
+        fraction(-7, 2),
+        list([fraction(1, 3), Value::int(0), Value::bool(true), fraction(2, 1)]).with_shape(&[2, 2]),
         Value::char(0),
         Value::char(0x1F6A2),
         Value::phrase(""),

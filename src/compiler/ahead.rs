@@ -42,14 +42,15 @@ impl Ahead {
     /// Compiles an action, and all that it may call as things are now defined.
     pub fn add_action(&mut self, action: Function) -> Result<(), Error> {
         let action = Rc::new(action).expanded();
-        let first = Request { function: action.clone(), entry: Entry::Start, types: Vec::new(), slot: None };
+        let types = vec![Type::any(); action.parameters];
+        let first = Request { function: action.clone(), entry: Entry::Start, types, slot: None };
         let mut pending = std::collections::VecDeque::from([(first, Caution::Bold)]);
         // Only the action itself says what the globals are once it has run.
         let mut globals_after = None;
         while let Some((request, caution)) = pending.pop_front() {
-            // An action starts only once, so it never comes to need a more cautious start.
+            // An action with no parameters starts only once, so it never comes to need a more cautious start.
             let is_second_start = |(next, _): &(Request, Caution)| {
-                next.entry == Entry::Start && Rc::ptr_eq(&next.function, &action)
+                next.entry == Entry::Start && action.parameters == 0 && Rc::ptr_eq(&next.function, &action)
             };
             pending.extend(self.add(&request, caution)?.into_iter().filter(|next| !is_second_start(next)));
             globals_after.get_or_insert_with(|| self.setting.assigned.clone());

@@ -2,11 +2,11 @@
 //!
 //! An array is a 32-bit kind, then its valence, tally and shape as 64-bit words, all
 //! little-endian. A nested one goes on with its items, any other with a byte count and its data.
-//! Knarr adds one kind, for big integers, and lets a table of characters hold UTF-8.
+//! Knarr adds kinds for big integers and rationals, and lets a table of characters hold UTF-8.
 
 use crate::structure::Shape;
 use crate::value::IBig;
-use crate::{Buffer, Items, Value, View, limits, text};
+use crate::{Buffer, Items, Rational, Value, View, limits, text};
 
 const NESTED: u32 = 1;
 const BOOLEANS: u32 = 2;
@@ -17,6 +17,8 @@ const PHRASE: u32 = 7;
 const FAULT: u32 = 8;
 /// Decimal digits, laid out as a phrase is.
 const BIG_INTEGER: u32 = 64;
+/// Its literal, likewise.
+const RATIONAL: u32 = 65;
 
 const WORD: usize = size_of::<u64>();
 
@@ -33,6 +35,7 @@ pub fn encode(value: &Value, out: &mut Vec<u8>) {
         (View::Phrase(symbol), _) => (PHRASE, ended(symbol.bytes())),
         (View::Fault(symbol), _) => (FAULT, ended(symbol.bytes())),
         (View::Big(number), _) => (BIG_INTEGER, ended(number.to_string().as_bytes())),
+        (View::Rational(number), _) => (RATIONAL, ended(number.spelled('r').as_bytes())),
         (View::Opaque, _) => (FAULT, ended(b"?")),
         _ if value.is_empty() => (NESTED, Vec::new()),
         (_, Items::Boxed(_)) => (NESTED, Vec::new()),
@@ -78,7 +81,7 @@ fn read_array(bytes: &mut &[u8]) -> Option<Value> {
     let kind = u32::from_le_bytes(bytes.split_off(..size_of::<u32>())?.try_into().ok()?);
     let (valence, tally) = (read_count(bytes)?, read_count(bytes)?);
     let shape: Shape = (0..valence).map(|_| read_count(bytes)).collect::<Option<_>>()?;
-    let is_symbol = matches!(kind, PHRASE | FAULT | BIG_INTEGER);
+    let is_symbol = matches!(kind, PHRASE | FAULT | BIG_INTEGER | RATIONAL);
     let product = shape.iter().fold(1usize, |product, &extent| product.saturating_mul(extent));
     if if is_symbol { valence != 0 } else { product != tally } {
         return None;
@@ -91,11 +94,12 @@ fn read_array(bytes: &mut &[u8]) -> Option<Value> {
     let words = |count: usize| (size == count * WORD).then_some(data.as_chunks::<WORD>().0);
     let text = data.strip_suffix(&[0]);
     let list = match kind {
-        PHRASE | FAULT | BIG_INTEGER => {
+        _ if is_symbol => {
             let text = text.filter(|text| text.len() == tally)?;
             return match kind {
                 PHRASE => Some(Value::phrase(text)),
                 FAULT => Some(Value::fault(text)),
+                RATIONAL => Rational::parse(str::from_utf8(text).ok()?).map(Value::rational),
                 _ => str::from_utf8(text).ok()?.parse::<IBig>().ok().map(Value::big),
             };
         }
@@ -135,6 +139,7 @@ mod tests {
             Value::phrase("word"),
             Value::fault("?fault"),
             Value::big(IBig::from(10).pow(30)),
+            Value::rational(Rational::parse("-7r2").unwrap()),
             Value::null().with_shape(&[0, 3]),
         ]);
         let mut bytes = Vec::new();

@@ -46,6 +46,9 @@ pub fn put_lines(argument: Value) -> Answer {
 
 /// Gives a file new contents: all at once, wherever a new file can stand in for the old one unnoticed.
 pub fn replace(target: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A link stays a link: it is the file behind it that is replaced.
+    let target =
+        &fs::canonicalize(target).ok().filter(|file| file.is_file()).unwrap_or_else(|| target.into());
     let old = fs::symlink_metadata(target).ok();
     let is_plain = old.as_ref().is_none_or(|old| {
         old.is_file() && old.nlink() == 1 && File::options().write(true).open(target).is_ok()

@@ -7,6 +7,9 @@
 //! | `abs` `opposite` | an exact integer | the sign bit cleared or flipped |
 //! | `floor` `ceiling` | the integer itself | an exact integer; `?A` for an infinity or NaN |
 //!
+//! A rational beside a Boolean, an integer or a rational gives an exact rational, from `/` too, and
+//! is rounded to an integer by `floor` and `ceiling`. Beside a real it counts as the nearest real.
+//!
 //! Anything else gives the one fault among the atoms, or `?A`.
 
 use super::flat::Operands;
@@ -15,7 +18,7 @@ use super::pervade::{Pervasive, Reductive, binary, misfit, reduction, unary};
 use super::simd::bools_as_bytes;
 use super::sum::{sum_bytes, sum_ints, sum_reals};
 use crate::value::IBig;
-use crate::{Items, Storage, Value, View, fault};
+use crate::{Items, Rational, Storage, Tag, Value, View, fault};
 
 #[inline]
 pub fn add(left: Value, right: Value) -> Value {
@@ -46,7 +49,8 @@ pub fn product(argument: Value) -> Value {
 }
 
 pub fn reciprocal(argument: Value) -> Value {
-    divide(Value::real(1.0), argument)
+    // Only boxed items can be rationals, which a real would round.
+    divide(if argument.storage() == Storage::Boxed { Value::int(1) } else { Value::real(1.0) }, argument)
 }
 
 pub fn abs(argument: Value) -> Value {
@@ -76,6 +80,7 @@ trait Ring {
     fn ints(left: i64, right: i64) -> (i64, bool);
     fn checked(left: i64, right: i64) -> Option<i64>;
     fn bigs(left: &IBig, right: &IBig) -> IBig;
+    fn rationals(left: &Rational, right: &Rational) -> Rational;
     fn reals(left: f64, right: f64) -> f64;
 }
 
@@ -87,6 +92,7 @@ impl<Op: Ring> Pervasive<2> for Op {
             match Numbers::of(left, right) {
                 Some(Numbers::Ints(a, b)) => Value::big(Op::bigs(&a.into(), &b.into())),
                 Some(Numbers::Bigs(a, b)) => Value::big(Op::bigs(&a, &b)),
+                Some(Numbers::Rationals(a, b)) => Value::rational(Op::rationals(&a, &b)),
                 Some(Numbers::Reals(a, b)) => Value::real(Op::reals(a, b)),
                 None => not_numbers([left, right]),
             }
@@ -137,6 +143,10 @@ impl Ring for Add {
         left + right
     }
 
+    fn rationals(left: &Rational, right: &Rational) -> Rational {
+        left + right
+    }
+
     #[inline(always)]
     fn reals(left: f64, right: f64) -> f64 {
         left + right
@@ -164,6 +174,10 @@ impl Ring for Subtract {
     }
 
     fn bigs(left: &IBig, right: &IBig) -> IBig {
+        left - right
+    }
+
+    fn rationals(left: &Rational, right: &Rational) -> Rational {
         left - right
     }
 
@@ -195,6 +209,10 @@ impl Ring for Multiply {
 
     fn bigs(left: &IBig, right: &IBig) -> IBig {
         big_product(left, right)
+    }
+
+    fn rationals(left: &Rational, right: &Rational) -> Rational {
+        left * right
     }
 
     #[inline(always)]
@@ -268,7 +286,8 @@ fn exact_product<T: crate::Element>(items: &[T]) -> Value {
         multiply(by_halves(front), by_halves(back))
     }
     if items.iter().any(|item| number::word(&item.to_value()) == Some(0)) {
-        Value::int(0)
+        let is_rational = items.iter().any(|item| item.to_value().tag() == Tag::Rational);
+        if is_rational { Value::rational(Rational::ZERO) } else { Value::int(0) }
     } else {
         by_halves(items)
     }
@@ -279,6 +298,9 @@ struct Divide;
 impl Pervasive<2> for Divide {
     #[inline(always)]
     fn atoms([left, right]: [&Value; 2]) -> Value {
+        if left.tag() == Tag::Rational || right.tag() == Tag::Rational {
+            return divide_with_rational(left, right);
+        }
         match (number::real(left), number::real(right)) {
             (Some(_), Some(0.0)) => fault!("?div"),
             (Some(a), Some(b)) if a.is_infinite() || b.is_infinite() => {
@@ -295,6 +317,15 @@ impl Pervasive<2> for Divide {
             Storage::Latin | Storage::Char | Storage::Boxed => operands.itemwise(),
             _ => operands.costing(2).map(|[a, b]: [f64; 2]| (a / b, b == 0.0)),
         }
+    }
+}
+
+#[inline(never)]
+fn divide_with_rational(left: &Value, right: &Value) -> Value {
+    match Numbers::of(left, right) {
+        Some(Numbers::Rationals(a, b)) => a.checked_div(&b).map_or_else(|| fault!("?div"), Value::rational),
+        Some(Numbers::Reals(a, b)) => divide(Value::real(a), Value::real(b)),
+        _ => not_numbers([left, right]),
     }
 }
 
@@ -328,6 +359,7 @@ impl<const ABS: bool> Pervasive<1> for Sign<ABS> {
     fn atoms([atom]: [&Value; 1]) -> Value {
         match atom.view() {
             View::Real(number) => Value::real(Self::reals(number)),
+            View::Rational(number) => Value::rational(if ABS { number.abs() } else { -number }),
             _ if let Some((result, false)) = number::word(atom).map(Self::ints) => Value::int(result),
             _ => match number::integer(atom) {
                 Some(number) if ABS && *number >= IBig::ZERO => atom.clone(),
@@ -379,6 +411,7 @@ impl<const UP: bool> Pervasive<1> for Round<UP> {
             View::Real(number) => Self::large(number),
             View::Bool(truth) => Value::int(truth.into()),
             View::Int(_) | View::Big(_) => atom.clone(),
+            View::Rational(number) => Value::big(if UP { number.ceiling() } else { number.floor() }),
             _ => not_numbers([atom]),
         }
     }

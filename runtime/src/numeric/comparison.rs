@@ -2,7 +2,7 @@
 //!
 //! | Atoms | `<` `<=` `>` `>=` `mate` | `match` |
 //! |---|---|---|
-//! | Booleans and integers | by value | of one type, and equal |
+//! | Booleans, integers and rationals | by value | of one type, and equal |
 //! | with a real | IEEE, an integer converted by `as f64` | both real, and equal or both NaN |
 //! | characters, phrases, faults | by [`collation::rank`] | equal |
 //! | unlike kinds | number, character, phrase, fault, in that order | false |

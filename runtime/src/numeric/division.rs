@@ -6,7 +6,8 @@
 //! | zero | 0 | the dividend |
 //! | negative | `?negative divisor` | `?negative divisor` |
 //!
-//! Booleans count as integers. Anything else, reals too, gives the one fault among the atoms, or `?A`.
+//! Booleans count as integers. With a rational, `quotient` is still an integer and `mod` is a rational.
+//! Anything else, reals too, gives the one fault among the atoms, or `?A`.
 
 use dashu_int::ops::{DivEuclid, RemEuclid};
 
@@ -15,7 +16,7 @@ use super::flat::Operands;
 use super::number::{self, Numbers, ROUNDER, small_as_int, small_as_real};
 use super::pervade::{Pervasive, binary};
 use crate::value::IBig;
-use crate::{Storage, Value, fault};
+use crate::{Rational, Storage, Value, fault};
 
 #[inline]
 pub fn quotient(left: Value, right: Value) -> Value {
@@ -81,6 +82,14 @@ impl<const REMAINDER: bool> Division<REMAINDER> {
     }
 }
 
+fn of_rationals(dividend: &Rational, divisor: &Rational, remainder: bool) -> Value {
+    if divisor.is_negative() {
+        return fault!("?negative divisor");
+    }
+    let quotient = dividend.checked_div(divisor).map_or(IBig::ZERO, |exact| exact.floor());
+    if remainder { Value::rational(dividend - &(divisor * &quotient.into())) } else { Value::big(quotient) }
+}
+
 #[inline(always)]
 fn is_large(number: i64) -> bool {
     number.wrapping_add(EXACT) as u64 >= 2 * EXACT as u64
@@ -116,6 +125,7 @@ impl<const REMAINDER: bool> Pervasive<2> for Division<REMAINDER> {
             let (a, b) = match Numbers::of(left, right) {
                 Some(Numbers::Ints(a, b)) => (IBig::from(a), IBig::from(b)),
                 Some(Numbers::Bigs(a, b)) => (a.into_owned(), b.into_owned()),
+                Some(Numbers::Rationals(a, b)) => return of_rationals(&a, &b, remainder),
                 _ => return not_numbers([left, right]),
             };
             match (b.cmp(&IBig::ZERO), remainder) {

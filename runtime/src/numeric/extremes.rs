@@ -4,6 +4,7 @@
 //! |---|---|---|
 //! | two Booleans | `or` | `and` |
 //! | Booleans and integers | an integer | an integer |
+//! | with a rational | a rational | a rational |
 //! | with a real (`as f64`) | `if a >= b { a } else { b }` | `if a <= b { a } else { b }` |
 //! | two characters, or two phrases | the later | the earlier |
 //! | one fault | the fault, but `?O` yields | the fault, but `?I` yields |
@@ -71,6 +72,7 @@ impl<const MAX: bool> Extreme<MAX> {
             (_, Tag::Bool, Tag::Bool) => Value::bool(Self::pick(left.bits(), right.bits()) == 1),
             (Some(Numbers::Ints(a, b)), ..) => Value::int(Self::pick(a, b)),
             (Some(Numbers::Bigs(a, b)), ..) => Value::big(Self::pick(a, b).into_owned()),
+            (Some(Numbers::Rationals(a, b)), ..) => Value::rational(Self::pick(a, b)),
             (Some(Numbers::Reals(a, b)), ..) => Value::real(Self::pick(a, b)),
             (_, Tag::Char, Tag::Char) | (_, Tag::Phrase, Tag::Phrase) => {
                 if order::up(left, right).is_ge() == MAX { left } else { right }.clone()

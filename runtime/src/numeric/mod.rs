@@ -4,6 +4,7 @@ pub mod arithmetic;
 pub mod bits;
 pub mod comparison;
 pub mod division;
+pub mod exact;
 pub mod extremes;
 mod flat;
 pub mod logic;

@@ -1,4 +1,4 @@
-//! The ladder of numbers: a Boolean counts as an integer, and an integer beside a real as a real.
+//! The ladder of numbers: Boolean, integer, rational, real. Of two, the lower is taken up to the higher.
 
 use std::borrow::Cow;
 
@@ -6,12 +6,13 @@ use dashu_int::ops::BitTest;
 use dashu_int::ops::UnsignedAbs;
 
 use crate::value::IBig;
-use crate::{Storage, Tag, Value, View, limits};
+use crate::{Rational, Storage, Tag, Value, View, limits};
 
 /// Two numbers brought to one type.
 pub enum Numbers<'a> {
     Ints(i64, i64),
     Bigs(Cow<'a, IBig>, Cow<'a, IBig>),
+    Rationals(Rational, Rational),
     Reals(f64, f64),
 }
 
@@ -23,6 +24,11 @@ impl<'a> Numbers<'a> {
         }
         if left.tag() == Tag::Real || right.tag() == Tag::Real {
             return Some(Self::Reals(real(left)?, real(right)?));
+        }
+        if left.tag() == Tag::Rational || right.tag() == Tag::Rational {
+            // Fractions grow, so a short list of them may take long.
+            limits::check_stack();
+            return Some(Self::Rationals(rational(left)?, rational(right)?));
         }
         Some(Self::Bigs(integer(left)?, integer(right)?))
     }
@@ -42,6 +48,16 @@ pub fn integer(atom: &Value) -> Option<Cow<'_, IBig>> {
     }
 }
 
+/// Any number but a real.
+#[inline]
+pub fn rational(atom: &Value) -> Option<Rational> {
+    match atom.view() {
+        View::Rational(number) => Some(number.clone()),
+        View::Big(number) => Some(number.clone().into()),
+        _ => word(atom).map(Rational::from),
+    }
+}
+
 /// The real that is nearest to a number.
 #[inline(always)]
 pub fn real(atom: &Value) -> Option<f64> {
@@ -54,11 +70,14 @@ pub fn real(atom: &Value) -> Option<f64> {
 
 #[cold]
 fn big_as_real(atom: &Value) -> Option<f64> {
-    integer(atom).map(|number| number.to_f64().value())
+    match atom.view() {
+        View::Rational(number) => Some(number.to_real()),
+        _ => integer(atom).map(|number| number.to_f64().value()),
+    }
 }
 
 pub fn is_number(atom: &Value) -> bool {
-    matches!(atom.tag(), Tag::Bool | Tag::Int | Tag::Real | Tag::Big)
+    matches!(atom.tag(), Tag::Bool | Tag::Int | Tag::Real | Tag::Big | Tag::Rational)
 }
 
 /// Whether a value is a number, or a flat array of numbers.
@@ -80,6 +99,11 @@ pub fn scaled(number: &IBig) -> (f64, usize) {
 /// The product of two integers. Ends the action if memory would not hold it, or after Ctrl-C.
 pub fn big_product(left: &IBig, right: &IBig) -> IBig {
     limits::check_stack();
+    product_in_memory(left, right)
+}
+
+/// The same, for work that Ctrl-C must not cut short.
+pub fn product_in_memory(left: &IBig, right: &IBig) -> IBig {
     // Multiplying takes working space of a few times the result's bytes.
     limits::check_memory((bit_length(left) + bit_length(right)) / 2);
     left * right

@@ -7,7 +7,8 @@
 //! | integer | negative integer | `1 / (base power abs exponent)`: a real, or `?div` |
 //! | real | Boolean | `1.` for `o`; for `l`, the base without its sign, as in Q'Nial |
 //! | real | integer | [`real::integer_power`]; `?power` where that is NaN |
-//! | any number | real | [`real::power`] of the base `as f64`; `?power` where that is NaN |
+//! | not real, and one of the two a rational | whole | an exact rational, or `?div` |
+//! | any number | any other real or rational | [`real::power`] of the base `as f64`; `?power` where that is NaN |
 //!
 //! A fault beside a number, or beside itself, is the result. Anything else gives `?A`.
 
@@ -15,11 +16,11 @@ use dashu_int::ops::BitTest;
 
 use super::arithmetic::{divide, not_numbers};
 use super::flat::Operands;
-use super::number::{self, big_product, is_number};
+use super::number::{self, Numbers, big_product, is_number};
 use super::pervade::{Pervasive, binary};
 use super::real;
 use crate::value::IBig;
-use crate::{Storage, Value, View, fault, limits};
+use crate::{Rational, Storage, Tag, Value, View, fault, limits};
 
 #[inline]
 pub fn power(left: Value, right: Value) -> Value {
@@ -40,12 +41,18 @@ impl Pervasive<2> for Power {
         {
             return Value::int(result);
         }
+        if (left.tag() == Tag::Rational || right.tag() == Tag::Rational)
+            && let Some(Numbers::Rationals(base, exponent)) = Numbers::of(left, right)
+            && exponent.is_integer()
+        {
+            return of_rational(base, saturated(&Value::big(exponent.numerator())));
+        }
         let (Some(base), Some(exponent)) = (number::real(left), number::real(right)) else {
             let literal = [left, right].iter().any(|atom| !is_number(atom) && !atom.is_fault());
             return if literal { fault!("?A") } else { not_numbers([left, right]) };
         };
         let result = match (left.view(), right.view()) {
-            (_, View::Real(_)) => real::power(base, exponent),
+            (_, View::Real(_) | View::Rational(_)) => real::power(base, exponent),
             (View::Real(_), View::Bool(true)) => base.abs(),
             (View::Real(_), _) => real::integer_power(base, saturated(right)),
             (View::Bool(truth), _) => return Value::int(truth.into()),
@@ -94,18 +101,32 @@ fn saturated(exponent: &Value) -> i64 {
 
 #[cold]
 fn of_integers(base: &Value, exponent: i64) -> Value {
-    let size = number::real(base).map_or(0.0, f64::abs);
     let Some(base) = number::integer(base) else { return fault!("?A") };
-    let bits_each = if size.is_finite() { size.max(1.0).log2() } else { number::bit_length(&base) as f64 };
     let times = exponent.unsigned_abs();
-    let bits = bits_each * times as f64;
-    if exponent < 0 && bits > 1200.0 {
+    if exponent < 0 && bits_of_power(&base, times) > 1200.0 {
         return Value::real(0.0);
     }
-    limits::check_memory((bits / 2.0) as usize);
-    let result = (0..u64::BITS - times.leading_zeros()).rev().fold(IBig::ONE, |result, bit| {
-        let square = big_product(&result, &result);
-        if times >> bit & 1 == 1 { big_product(&square, &base) } else { square }
-    });
+    let result = raised(&base, times);
     if exponent < 0 { divide(Value::int(1), Value::big(result)) } else { Value::big(result) }
+}
+
+#[cold]
+fn of_rational(base: Rational, exponent: i64) -> Value {
+    let Some(base) = (if exponent < 0 { base.reciprocal() } else { Some(base) }) else {
+        return fault!("?div");
+    };
+    Value::rational(base.power(|part| raised(part, exponent.unsigned_abs())))
+}
+
+fn bits_of_power(base: &IBig, times: u64) -> f64 {
+    let size = base.to_f64().value().abs();
+    times as f64 * if size.is_finite() { size.max(1.0).log2() } else { number::bit_length(base) as f64 }
+}
+
+fn raised(base: &IBig, times: u64) -> IBig {
+    limits::check_memory((bits_of_power(base, times) / 2.0) as usize);
+    (0..u64::BITS - times.leading_zeros()).rev().fold(IBig::ONE, |result, bit| {
+        let square = big_product(&result, &result);
+        if times >> bit & 1 == 1 { big_product(&square, base) } else { square }
+    })
 }

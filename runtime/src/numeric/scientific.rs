@@ -7,7 +7,8 @@ use super::flat::Operands;
 use super::number::{self, is_flat_numeric};
 use super::pervade::{Pervasive, misfit, unary};
 use super::real::RealFunction;
-use crate::{Value, fault};
+use crate::value::IBig;
+use crate::{Value, View, fault};
 
 pub fn sqrt(argument: Value) -> Value {
     unary::<SquareRoot>(argument)
@@ -70,6 +71,10 @@ fn over_array(function: RealFunction, operands: &mut Operands<'_, 1>) -> Value {
 fn unusual(function: RealFunction, atom: &Value, plain: Option<f64>) -> Value {
     use RealFunction::{Arccos, Arcsin, Ln, Log, Tan, Tanh};
     let named = || Value::fault(format!("?{function:?}").to_lowercase().as_str());
+    let logarithm = |huge: &IBig| {
+        let (front, doublings) = number::scaled(huge);
+        function.of(front) + doublings as f64 * function.of(2.0)
+    };
     match (function, plain) {
         (Tan | Tanh, None) => misfit([atom], fault!("?A")),
         (_, None) => misfit([atom], named()),
@@ -79,10 +84,11 @@ fn unusual(function: RealFunction, atom: &Value, plain: Option<f64>) -> Value {
             named()
         }
         // An integer may exceed every real, and still have a logarithm.
-        (Ln | Log, _) if let Some(huge) = number::integer(atom) => {
-            let (front, doublings) = number::scaled(&huge);
-            Value::real(function.of(front) + doublings as f64 * function.of(2.0))
-        }
+        (Ln | Log, _) if let Some(huge) = number::integer(atom) => Value::real(logarithm(&huge)),
+        (Ln | Log, _) if let View::Rational(extreme) = atom.view() => match extreme.is_negative() {
+            true => named(),
+            false => Value::real(logarithm(&extreme.numerator()) - logarithm(&extreme.denominator())),
+        },
         (_, Some(result)) => Value::real(result),
     }
 }

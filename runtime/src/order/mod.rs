@@ -19,6 +19,7 @@ pub fn by_value(left: &Value, right: &Value) -> Option<Ordering> {
     match Numbers::of(left, right) {
         Some(Numbers::Ints(a, b)) => Some(a.cmp(&b)),
         Some(Numbers::Bigs(a, b)) => Some(a.cmp(&b)),
+        Some(Numbers::Rationals(a, b)) => Some(a.cmp(&b)),
         Some(Numbers::Reals(a, b)) => a.partial_cmp(&b),
         None if left.is_fault() || right.is_fault() => {
             Some(end(left).cmp(&end(right)).then_with(|| up(left, right)))
@@ -30,7 +31,11 @@ pub fn by_value(left: &Value, right: &Value) -> Option<Ordering> {
 /// The total order of `up`: atoms by type and then by value, and arrays item by item and then by shape.
 #[inline]
 pub fn up(left: &Value, right: &Value) -> Ordering {
-    let type_rank = |atom: &Value| if atom.tag() == Tag::Big { Tag::Int } else { atom.tag() };
+    let type_rank = |atom: &Value| match atom.tag() {
+        Tag::Big => (Tag::Int, 0),
+        Tag::Rational => (Tag::Int, 1),
+        tag => (tag, 0),
+    };
     match (left.view(), right.view()) {
         (View::Array, _) | (_, View::Array) => arrays_up(left, right),
         (View::Int(a), View::Int(b)) => a.cmp(&b),
@@ -46,8 +51,12 @@ pub fn up(left: &Value, right: &Value) -> Ordering {
 
 #[cold]
 fn by_big_value(left: &Value, right: &Value) -> Ordering {
-    use crate::numeric::number::integer;
-    integer(left).cmp(&integer(right))
+    use crate::numeric::number::{integer, rational};
+    if left.tag() == Tag::Rational {
+        rational(left).cmp(&rational(right))
+    } else {
+        integer(left).cmp(&integer(right))
+    }
 }
 
 /// NaN comes last.

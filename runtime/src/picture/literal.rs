@@ -27,6 +27,7 @@ pub(super) fn write_plain(atom: &Value, format: &RealFormat, out: &mut Vec<u8>) 
         View::Bool(truth) => out.push(if truth { b'l' } else { b'o' }),
         View::Int(number) => write_integer(number, out),
         View::Big(number) => out.extend_from_slice(number.to_string().as_bytes()),
+        View::Rational(number) => out.extend_from_slice(number.spelled('r').as_bytes()),
         View::Real(number) => format.write(number, out),
         View::Char(code) => text::encode(code, out),
         View::Phrase(symbol) | View::Fault(symbol) => out.extend_from_slice(symbol.bytes()),

@@ -31,8 +31,8 @@ pub static GROUP: Group = Group {
         on_pair_or_fault!(&["times"], arithmetic::multiply, "?times expects a pair")
             .doc("Like `product`, for exactly two arguments.", &[("6 times 7", "42")]),
         on_pair_or_fault!(&["divide", "/", "div"], arithmetic::divide, "?divide expects a pair").native(Native::Divide).doc(
-            "Divides, atom by atom. The result is always real, or `?div` for a divisor of zero.",
-            &[("1 2 3 / 2", "0.5 1. 1.5"), ("1 / 0", "?div")],
+            "Divides, atom by atom. The result is real, unless a rational makes it exact, or `?div` for a divisor of zero.",
+            &[("1 2 3 / 2", "0.5 1. 1.5"), ("1r1 / 3", "1r3"), ("1 / 0", "?div")],
         ),
         on_pair_or_fault!(&["power"], power::power, "?power expects a pair").native(Native::Power).doc(
             "Raises the first argument to the second, atom by atom. Two integers give an exact integer, \

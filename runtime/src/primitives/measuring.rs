@@ -80,7 +80,7 @@ pub static GROUP: Group = Group {
         test!(&["allchars"], array => measure::common_kind(&array) == Some(Tag::Char))
             .doc("Whether there are items, and all are characters.", &[("EACH allchars 'ab' ''", "lo")]),
         test!(&["allnumeric"], array => measure::common_kind(&array).is_some_and(measure::is_number)).doc(
-            "Whether there are items, and they are all Booleans, all integers or all reals.",
+            "Whether there are items, and they are all Booleans, all integers, all rationals or all reals.",
             &[("EACH allnumeric (1 2) (1 2.)", "lo")],
         ),
     ],

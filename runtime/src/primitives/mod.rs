@@ -7,6 +7,7 @@ mod comparison;
 mod constants;
 mod converting;
 mod declaration;
+mod exact;
 mod measuring;
 mod outside;
 mod patterns;
@@ -29,6 +30,7 @@ pub struct Group {
 /// Every primitive that needs no front end.
 pub static GROUPS: &[&Group] = &[
     &arithmetic::GROUP,
+    &exact::GROUP,
     &scientific::GROUP,
     &comparison::GROUP,
     &bits::GROUP,

@@ -1,5 +1,6 @@
 //! A 64-bit key for each item, equal wherever the items are equal.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use crate::numeric::simd::vectorised;
@@ -39,6 +40,7 @@ pub fn fingerprint(value: &Value) -> u64 {
         View::Int(number) if !fits(number, PAYLOAD) => mix(1, number as u64) | HASHED,
         View::Real(number) => mix(2, real_key(number)) | HASHED,
         View::Big(number) => number.as_sign_words().1.iter().fold(3, |hash, &word| mix(hash, word)) | HASHED,
+        View::Rational(number) => foldhash::quality::FixedState::default().hash_one(number) | HASHED,
         _ => whole(value.bits()),
     }
 }

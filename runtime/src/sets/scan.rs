@@ -35,7 +35,7 @@ fn position_from(item: &Value, within: &Value, start: usize) -> Option<usize> {
         }
         (View::Real(number), Items::Real(items)) => equal(&items[start..], number),
         (View::Array, Items::Boxed(items)) => array_position(item, &items[start..]),
-        (View::Real(_) | View::Big(_), Items::Boxed(items)) => {
+        (View::Real(_) | View::Big(_) | View::Rational(_), Items::Boxed(items)) => {
             items[start..].iter().position(|other| other == item)
         }
         (_, Items::Boxed(items)) => {

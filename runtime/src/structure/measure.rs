@@ -1,7 +1,7 @@
 //! Facts about an array's shape, nesting and kinds of item.
 
 use super::each;
-use crate::{Buffer, Items, Tag, Value, View, fault, limits};
+use crate::{Buffer, Items, Rational, Tag, Value, View, fault, limits};
 
 pub fn shape(array: &Value) -> Value {
     array.shape().iter().map(|&extent| extent as i64).collect::<Buffer<i64>>().into_list()
@@ -49,7 +49,7 @@ pub fn is_string(array: &Value) -> bool {
 }
 
 pub fn is_number(kind: Tag) -> bool {
-    matches!(kind, Tag::Bool | Tag::Int | Tag::Big | Tag::Real)
+    matches!(kind, Tag::Bool | Tag::Int | Tag::Big | Tag::Rational | Tag::Real)
 }
 
 /// Replaces each atom with the one that stands for its kind.
@@ -57,6 +57,7 @@ pub fn typical(array: &Value) -> Value {
     match array.view() {
         View::Bool(_) | View::Opaque => Value::bool(false),
         View::Int(_) | View::Big(_) => Value::int(0),
+        View::Rational(_) => Value::rational(Rational::ZERO),
         View::Real(_) => Value::real(0.0),
         View::Char(_) => Value::char(' '.into()),
         View::Phrase(_) => Value::phrase("\""),

@@ -20,7 +20,7 @@ pub enum Storage {
     /// Characters below 256, a byte each.
     Latin,
     Char,
-    /// Whole values: for mixed and nested arrays, phrases, faults and big integers.
+    /// Whole values: for mixed and nested arrays, phrases, faults, big integers and rationals.
     Boxed,
 }
 

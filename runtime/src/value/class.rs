@@ -6,7 +6,7 @@ use super::{Storage, Tag, Value};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Class(u32);
 
-const STORAGES: u32 = 10;
+const STORAGES: u32 = Tag::ALL.len() as u32;
 const VALENCES: u32 = STORAGES + 7;
 const LENGTHS: u32 = VALENCES + 4;
 

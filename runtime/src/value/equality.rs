@@ -11,6 +11,7 @@ impl PartialEq for Value {
                 || match (self.view(), other.view()) {
                     (View::Real(left), View::Real(right)) => same_real(left, right),
                     (View::Big(left), View::Big(right)) => left == right,
+                    (View::Rational(left), View::Rational(right)) => left == right,
                     _ => self.tag == Tag::Array && same_array(self, other),
                 })
     }

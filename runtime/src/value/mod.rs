@@ -31,6 +31,8 @@ pub use dashu_int::IBig;
 pub use pin::Pins;
 pub use symbol::Symbol;
 
+use crate::Rational;
+
 /// What a value's second word means. Tags from `Array` on are counted references.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(u64)]
@@ -43,6 +45,7 @@ pub enum Tag {
     Fault,
     Array,
     Big,
+    Rational,
     /// Something of a front end's or the machine's own, such as a closure.
     Object,
     /// A variable shared between functions.
@@ -51,9 +54,9 @@ pub enum Tag {
 
 impl Tag {
     /// In the order of their numbers.
-    pub const ALL: [Self; 10] = {
+    pub const ALL: [Self; 11] = {
         use Tag::*;
-        [Bool, Int, Real, Char, Phrase, Fault, Array, Big, Object, Cell]
+        [Bool, Int, Real, Char, Phrase, Fault, Array, Big, Rational, Object, Cell]
     };
 }
 
@@ -72,6 +75,7 @@ pub enum View<'a> {
     Bool(bool),
     Int(i64),
     Big(&'a IBig),
+    Rational(&'a Rational),
     Real(f64),
     /// A code point. `0xDC80..=0xDCFF` stand for bytes that were not UTF-8.
     Char(u32),
@@ -144,6 +148,11 @@ impl Value {
         i64::try_from(&number).map_or_else(|_| Self::counted(Tag::Big, number), Self::int)
     }
 
+    /// It stays a rational even if its denominator is one.
+    pub fn rational(number: Rational) -> Self {
+        Self::counted(Tag::Rational, number)
+    }
+
     #[inline]
     pub const fn real(number: f64) -> Self {
         Self::new(Tag::Real, number.to_bits())
@@ -209,6 +218,8 @@ impl Value {
             Tag::Fault => View::Fault(unsafe { Symbol::from_address(self.bits) }),
             // SAFETY: `big` is the only maker of this tag.
             Tag::Big => View::Big(unsafe { self.content() }),
+            // SAFETY: `rational` is the only maker of this tag.
+            Tag::Rational => View::Rational(unsafe { self.content() }),
             Tag::Array => View::Array,
             Tag::Object | Tag::Cell => View::Opaque,
         }
@@ -244,6 +255,19 @@ impl Value {
     pub fn as_object<T: Any>(&self) -> Option<&T> {
         // SAFETY: `object` is the only maker of this tag.
         (self.tag == Tag::Object).then(|| unsafe { self.content::<Box<dyn Any>>() })?.downcast_ref()
+    }
+
+    /// The object, if nothing else refers to it.
+    pub fn as_unique_object<T: Any>(&mut self) -> Option<&mut T> {
+        (self.tag == Tag::Object && self.references() == 1).then_some(())?;
+        // SAFETY: `object` is the only maker of this tag, and this is the only reference.
+        unsafe { &mut (*(self.bits as *mut Counted<Box<dyn Any>>)).content }.downcast_mut()
+    }
+
+    /// How many values refer to the same thing on the heap, this one included. For a plain atom, none.
+    #[inline]
+    pub fn references(&self) -> usize {
+        self.count().map_or(0, Count::get)
     }
 
     fn cell_content(&self) -> *mut Self {
@@ -297,6 +321,7 @@ impl Value {
             match tag {
                 Tag::Array => block::free(bits as *mut block::Header),
                 Tag::Big => drop(Box::from_raw(bits as *mut Counted<IBig>)),
+                Tag::Rational => drop(Box::from_raw(bits as *mut Counted<Rational>)),
                 Tag::Object => drop(Box::from_raw(bits as *mut Counted<Box<dyn Any>>)),
                 _ => drop(Box::from_raw(bits as *mut Counted<UnsafeCell<Self>>)),
             }
@@ -350,6 +375,7 @@ impl std::fmt::Debug for Value {
             View::Bool(truth) => out.write_str(if truth { "l" } else { "o" }),
             View::Int(number) => write!(out, "{number}"),
             View::Big(number) => write!(out, "{number}"),
+            View::Rational(number) => out.write_str(&number.spelled('r')),
             View::Real(number) => write!(out, "{number:?}"),
             View::Char(code) => write!(out, "`{}", char::from_u32(code).unwrap_or('?').escape_debug()),
             View::Phrase(text) => write!(out, "\"{text}"),

@@ -379,6 +379,11 @@ pub fn guess_result(primitive: &Primitive, arguments: &[Guess]) -> Guess {
     let storage = match native {
         _ if atoms.contains(&0) || has(Tag::Array) => return Guess::default(),
         Less | LessEqual | Greater | GreaterEqual | Match | Mate | Not | And | Or => Storage::Bool,
+        Add | Subtract | Multiply | Divide | Reciprocal | Modulo | Power | Max | Min | Abs | Negate
+            if has(Tag::Rational) && !has(Tag::Real) =>
+        {
+            return Guess::of(Class::atom(Tag::Rational));
+        }
         Divide | Reciprocal | Sqrt | Real(_) => Storage::Real,
         Quotient | Modulo | Floor | Ceiling | Charrep => Storage::Int,
         Char => Storage::Latin,

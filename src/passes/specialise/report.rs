@@ -26,6 +26,7 @@ fn atom_name(tag: Tag) -> &'static str {
         "fault",
         "array",
         "big integer",
+        "rational",
         "operation",
         "variable",
     ][tag as usize]

@@ -1,6 +1,7 @@
-//! Linear algebra on lists and tables of numbers. Results are always real.
+//! Linear algebra on lists and tables of numbers. Results are real, unless rationals make them exact.
 
 mod elimination;
+mod exact;
 mod general;
 mod product;
 mod tile;
@@ -50,6 +51,10 @@ pub fn inner_product(left: Value, right: Value) -> Value {
     let depth = *left_depth.or(right_depth).unwrap_or(&1);
     refuse_if!(right_depth.is_some_and(|&other| other != depth) => "?conform error in innerproduct");
     let (rows, columns) = (rows.unwrap_or_default(), columns.unwrap_or_default());
+    let width = columns.first().copied().unwrap_or(1);
+    if let Some(items) = exact::items([&left, &right]) {
+        return exact::product(items, depth, width, &[rows, columns].concat());
+    }
     let mut results = Buffer::filled(0.0, Value::tally_of(&[rows, columns].concat()));
     if !results.is_empty() && depth > 0 {
         // A lone number stands for a list as long as is needed.
@@ -58,7 +63,6 @@ pub fn inner_product(left: Value, right: Value) -> Value {
                 *items = Cow::Owned(vec![items[0]; depth]);
             }
         }
-        let width = columns.first().copied().unwrap_or(1);
         product::accumulate(
             product::Block::new(&a, depth, depth),
             product::Block::new(&b, width, width),
@@ -75,6 +79,9 @@ pub fn inverse(matrix: Value) -> Value {
         size != columns => "?matrix is not square in inverse",
         is_nested(&matrix) => "?arg not simple in inverse",
     }
+    if let Some([coefficients]) = exact::items([&matrix]) {
+        return exact::solve(&coefficients, &exact::identity(size), matrix.shape());
+    }
     let Some(coefficients) = reals(&matrix) else { return fault!("?arg not numeric type in inverse") };
     let mut identity = Buffer::filled(0.0, size * size);
     identity.iter_mut().step_by(size + 1).for_each(|one| *one = 1.0);
@@ -88,6 +95,9 @@ pub fn solve(matrix: Value, sides: Value) -> Value {
             => "?shapes do not conform in solve",
         is_nested(&matrix) => "?first arg not simple in solve",
         is_nested(&sides) => "?second arg not simple in solve",
+    }
+    if let Some([coefficients, known]) = exact::items([&matrix, &sides]) {
+        return exact::solve(&coefficients, &known, sides.shape());
     }
     let Some(coefficients) = reals(&matrix) else { return fault!("?first arg not numeric type in solve") };
     let Some(known) = reals(&sides) else { return fault!("?second arg not numeric type in solve") };

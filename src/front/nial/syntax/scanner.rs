@@ -145,6 +145,9 @@ impl Scanner<'_> {
         self.at = self.start;
         self.take(|glyph| glyph == '-');
         let has_whole_part = self.skip(is_digit);
+        if let [b'r' | b'R', b'0'..=b'9', ..] = self.text.as_bytes()[self.at..] {
+            return self.denominator();
+        }
         let has_point = self.take(|glyph| glyph == '.');
         if !self.skip(is_digit) && !has_whole_part {
             return Err(self.error("fractional part of real number missing:", "this number has no digits"));
@@ -162,6 +165,20 @@ impl Scanner<'_> {
             }
         }
         Ok(Class::Literal(if has_point || has_exponent { Literal::Real } else { Literal::Integer }))
+    }
+
+    /// The rest of a rational, from its `r`.
+    fn denominator(&mut self) -> Result<Class, Box<SyntaxError>> {
+        self.next_char();
+        self.skip(|glyph| glyph == '0');
+        let is_positive = self.skip(|glyph| glyph.is_ascii_digit());
+        if let [b'.' | b'e' | b'E' | b'r' | b'R', b'0'..=b'9', ..] = self.text.as_bytes()[self.at..] {
+            return Err(self.error("malformed rational number:", "a rational is two integers, as in `22r7`"));
+        }
+        if !is_positive {
+            return Err(self.error("zero denominator in rational number:", "this denominator is zero"));
+        }
+        Ok(Class::Literal(Literal::Rational))
     }
 
     fn string(&mut self) -> Result<Class, Box<SyntaxError>> {

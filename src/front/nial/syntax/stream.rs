@@ -28,6 +28,7 @@ fn code(class: Class, spelling: &[u8]) -> i64 {
         Class::Literal(Literal::String) => 14,
         Class::Literal(Literal::Phrase) => 15,
         Class::Literal(Literal::Integer) => 16,
+        Class::Literal(Literal::Rational) => 17,
         Class::Literal(Literal::Real) if spelling.iter().any(|byte| b"eE".contains(byte)) => 21,
         Class::Literal(Literal::Real) => 18,
         Class::Literal(Literal::Fault) => 22,

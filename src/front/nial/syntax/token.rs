@@ -51,6 +51,7 @@ words! {
 pub enum Literal {
     Booleans,
     Integer,
+    Rational,
     Real,
     Character,
     String,
@@ -98,7 +99,7 @@ impl Text {
         let spelling = self.spelling(token);
         let inside = &spelling[1..];
         match literal {
-            Literal::Booleans | Literal::Integer | Literal::Real => {
+            Literal::Booleans | Literal::Integer | Literal::Rational | Literal::Real => {
                 convert::to_number(Value::string(&spelling))
             }
             Literal::Character => Value::char(text::decode(inside).next().unwrap_or(' '.into())),
