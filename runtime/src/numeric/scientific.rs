@@ -8,7 +8,7 @@ use super::number::{self, is_flat_numeric};
 use super::pervade::{Pervasive, misfit, unary};
 use super::real::RealFunction;
 use crate::value::IBig;
-use crate::{Value, View, fault};
+use crate::{Rational, Value, View, fault};
 
 pub fn sqrt(argument: Value) -> Value {
     unary::<SquareRoot>(argument)
@@ -78,6 +78,10 @@ fn unusual(function: RealFunction, atom: &Value, plain: Option<f64>) -> Value {
     match (function, plain) {
         (Tan | Tanh, None) => misfit([atom], fault!("?A")),
         (_, None) => misfit([atom], named()),
+        (Ln | Log, _) if let View::Rational(extreme) = atom.view() => match *extreme > Rational::ZERO {
+            true => Value::real(logarithm(&extreme.numerator()) - logarithm(&extreme.denominator())),
+            false => named(),
+        },
         (Ln | Log | Arcsin | Arccos, Some(result))
             if result.is_nan() && !number::real(atom).is_some_and(f64::is_nan) =>
         {
@@ -85,10 +89,6 @@ fn unusual(function: RealFunction, atom: &Value, plain: Option<f64>) -> Value {
         }
         // An integer may exceed every real, and still have a logarithm.
         (Ln | Log, _) if let Some(huge) = number::integer(atom) => Value::real(logarithm(&huge)),
-        (Ln | Log, _) if let View::Rational(extreme) = atom.view() => match extreme.is_negative() {
-            true => named(),
-            false => Value::real(logarithm(&extreme.numerator()) - logarithm(&extreme.denominator())),
-        },
         (_, Some(result)) => Value::real(result),
     }
 }
