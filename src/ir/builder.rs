@@ -7,7 +7,7 @@ use knarr_runtime::Value;
 use knarr_runtime::primitives::{Native, with_native};
 
 use super::tidy::tidy;
-use super::{Callee, Definition, Field, Function, Global, Instr, Label, Operand, Place, Reg};
+use super::{Callee, Declared, Definition, Field, Function, Global, Instr, Label, Operand, Place, Reg};
 use crate::source::Span;
 
 /// Types are guessed register by register, so each temporary should have its own.
@@ -23,6 +23,7 @@ pub struct Builder {
     globals: Vec<Rc<Global>>,
     callees: Vec<Rc<Definition>>,
     takes_operations: bool,
+    declared: Vec<(Place, Declared)>,
 }
 
 /// The position of `item` in `table`, to which it is added if need be.
@@ -48,6 +49,7 @@ impl Builder {
             globals: Vec::new(),
             callees: Vec::new(),
             takes_operations: false,
+            declared: Vec::new(),
         }
     }
 
@@ -59,6 +61,11 @@ impl Builder {
     /// Names a temporary after the variable that it turns out to hold.
     pub fn name(&mut self, register: Reg, name: &str) {
         self.registers[register.index()].get_or_insert_with(|| name.into());
+    }
+
+    /// Promises that a register or a cell has this type whenever it is read.
+    pub fn declare(&mut self, place: Place, declared: Declared) {
+        self.declared.push((place, declared));
     }
 
     /// Says which registers get the arguments, in order. It may come at any time before finishing.
@@ -132,6 +139,9 @@ impl Builder {
             parameters: self.parameters.len(),
             seen: order.iter().map(|_| Cell::default()).collect(),
             registers: order.iter().map(|old| self.registers[old.index()].take()).collect(),
+            declared: (self.declared.into_iter())
+                .map(|(place, declared)| (place.renamed(|register| renamed[register.index()]), declared))
+                .collect(),
             code: self.code,
             spans: self.spans,
             constants: self.constants,

@@ -72,6 +72,17 @@ impl From<Place> for Operand {
     }
 }
 
+impl Place {
+    /// The same place, once its register has been renamed.
+    pub fn renamed(self, rename: impl Fn(Reg) -> Reg) -> Self {
+        match self {
+            Self::Reg(register) => Self::Reg(rename(register)),
+            Self::Cell(register) => Self::Cell(rename(register)),
+            Self::Global(_) => self,
+        }
+    }
+}
+
 impl Operand {
     pub fn place(self) -> Option<Place> {
         match self {

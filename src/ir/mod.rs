@@ -8,6 +8,7 @@
 //! - The last read of a register is a `Take`, so that an array with one owner stays unique.
 
 mod builder;
+mod declared;
 mod instr;
 mod liveness;
 mod names;
@@ -20,6 +21,7 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 pub use builder::{Builder, intern};
+pub use declared::Declared;
 pub use instr::{Callee, Field, Instr, Label, Operand, Over, Place, Reg};
 use knarr_runtime::Value;
 use knarr_runtime::value::Class;
@@ -44,6 +46,8 @@ pub struct Function {
     pub takes_operations: bool,
     /// What each register has held. For one that holds a cell, what the cell has.
     pub seen: Box<[Cell<Class>]>,
+    /// The types of registers and cells, where the front end knows them.
+    pub declared: BTreeMap<Place, Declared>,
     /// What the machine keeps about the function while it runs.
     pub tier: crate::machine::Tier,
     liveness: OnceCell<Liveness>,
@@ -62,6 +66,13 @@ impl Function {
         last_jumps.into_iter().map(|(head, end)| head..=end).collect()
     }
 
+    pub fn declaration(&self, place: Place) -> Option<Declared> {
+        match place {
+            Place::Global(global) => self.globals[global as usize].declared,
+            _ => self.declared.get(&place).copied(),
+        }
+    }
+
     pub fn overwrites(&self, register: Reg) -> bool {
         self.code.iter().any(|instr| liveness::reads_and_writes(instr).1.contains(&register))
     }
@@ -77,6 +88,7 @@ impl Function {
             globals: self.globals.clone(),
             callees: self.callees.clone(),
             seen: self.seen.clone(),
+            declared: self.declared.clone(),
             tier: Default::default(),
             liveness: OnceCell::new(),
             ..*self

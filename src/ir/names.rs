@@ -6,7 +6,7 @@ use std::rc::Rc;
 use knarr_runtime::Value;
 use knarr_runtime::value::Class;
 
-use super::Function;
+use super::{Declared, Function};
 
 /// The value comes first, so that generated code finds it at the global's address.
 #[repr(C)]
@@ -15,11 +15,17 @@ pub struct Global {
     /// What the variable has held during the current action.
     pub seen: Cell<Class>,
     pub name: Rc<str>,
+    pub declared: Option<Declared>,
 }
 
 impl Global {
     pub fn new(name: &str, value: Value) -> Rc<Self> {
-        Rc::new(Self { value: value.into(), seen: Cell::default(), name: name.into() })
+        Self::declare(name, value, None)
+    }
+
+    /// A global that has the declared type from its first value on.
+    pub fn declare(name: &str, value: Value, declared: Option<Declared>) -> Rc<Self> {
+        Rc::new(Self { value: value.into(), seen: Cell::default(), name: name.into(), declared })
     }
 
     #[inline]

@@ -100,6 +100,9 @@ impl Display for Function {
             (0..self.parameters as u32).map(|index| self.register_name(Reg(index))).collect();
         let kind = if self.takes_operations { "transformer" } else { "function" };
         writeln!(out, "{kind} {}({})", self.name, parameters.join(", "))?;
+        for (&place, declared) in &self.declared {
+            writeln!(out, "       {}: {declared:?}", self.operand_text(place.into()))?;
+        }
         self.code
             .iter()
             .enumerate()

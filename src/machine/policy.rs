@@ -90,7 +90,11 @@ impl Machine {
         let values: Vec<&Value> = inputs.iter().map(|input| &registers[input.index()]).collect();
         let types = inputs.iter().zip(&values).map(|(&input, value)| {
             compiled.observe(input, value);
-            if typed { Type::of(value, compiled.seen[input.index()].get()) } else { Type::any() }
+            match compiled.declaration(input.into()) {
+                Some(declared) => declared.ty(),
+                None if typed => Type::of(value, compiled.seen[input.index()].get()),
+                None => Type::any(),
+            }
         });
         let request = Request { function: compiled.clone(), entry, types: types.collect(), slot: None };
         let Some(version) = self.supply(request, &values) else {

@@ -182,6 +182,9 @@ impl Inliner {
         self.out.registers.extend_from_slice(&callee.registers);
         self.out.constants.extend_from_slice(&callee.constants);
         self.seen.extend_from_slice(&callee.seen);
+        for (place, &declared) in &callee.declared {
+            self.out.declared.insert(place.renamed(|register| Reg(first + register.0)), declared);
+        }
         let mut passed = Vec::new();
         for (&from, parameter) in arguments.iter().zip(0..) {
             let register = Reg(first + parameter);

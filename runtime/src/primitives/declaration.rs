@@ -177,6 +177,21 @@ pub enum Native {
     Grid,
     Transpose,
     Hitch,
+    Integer(IntegerOp),
+}
+
+/// Operations on integers of one word, for notations that have no larger ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IntegerOp {
+    /// This and the next two wrap.
+    Add,
+    Subtract,
+    Multiply,
+    /// Rounds toward zero.
+    Quotient,
+    /// Gives an index that is from zero to below a tally.
+    Within,
+    ToReal,
 }
 
 impl Primitive {

@@ -19,7 +19,9 @@ pub mod shortcuts;
 pub mod tables;
 mod transforming;
 
-pub use declaration::{Effect, Host, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop, not_a_pair};
+pub use declaration::{
+    Effect, Host, IntegerOp, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop, not_a_pair,
+};
 
 /// The primitives of one topic, in the order in which the reference lists them.
 pub struct Group {

@@ -198,6 +198,7 @@ impl Specialiser<'_> {
         let value = self.sharpen(place, narrow);
         let unknown = matches!(value, Val::Any { tag, guess, .. } if self.lir.known(tag).is_none() && guess.outer == Class::NOTHING);
         if unknown
+            && self.function.declaration(place).is_none()
             && self.setting.has_feedback
             && self.seen(place) == Class::NOTHING
             && self.strikes(Some(place)) == 0
@@ -210,6 +211,11 @@ impl Specialiser<'_> {
     /// Guards what a place probably holds, and keeps the more precise value there.
     pub(super) fn sharpen(&mut self, place: Place, narrow: fn(Class) -> Class) -> Val {
         let value = self.load(place);
+        if self.function.declaration(place).is_some() {
+            let value = self.as_declared(place, value);
+            self.state.insert(place, value.clone());
+            return value;
+        }
         let (guess, narrow): (_, fn(Class) -> Class) = match value {
             Val::Any { tag, guess, .. }
                 if self

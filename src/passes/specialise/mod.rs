@@ -8,6 +8,7 @@
 //! always hand the interpreter the state in which the instruction began.
 
 mod calls;
+mod declared;
 mod flow;
 mod fuse;
 mod guess;

@@ -76,6 +76,7 @@ impl Specialiser<'_> {
             operands.iter().filter_map(|operand| operand.place()).for_each(|place| self.force(place));
         }
         Ok(match (native, operands) {
+            (Integer(op), _) => self.on_integers(op, operands)?,
             (Pass, &[only]) if !is_lazy(self) => Some(self.own(only)),
             (Solitary, &[_]) | (Pair, &[_, _]) => {
                 let items = operands.iter().map(|&operand| self.own(operand)).collect();

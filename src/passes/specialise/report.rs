@@ -7,7 +7,7 @@ use knarr_runtime::{Primitive, Storage, Tag};
 use super::Specialiser;
 use super::kernel::Kernel;
 use super::val::Val;
-use crate::ir::{Operand, Place};
+use crate::ir::{Declared, Operand, Place};
 use crate::native::{ArrayType, Kind, Type, primitive_at};
 use crate::source::Span;
 
@@ -96,7 +96,7 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn report_assignment(&mut self, place: Place, value: &Val) {
-        if !self.setting.explains {
+        if !self.setting.explains || self.function.declaration(place) == Some(Declared::Varying) {
             return;
         }
         let name = match place {

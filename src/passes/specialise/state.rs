@@ -43,6 +43,7 @@ impl Specialiser<'_> {
             // The interpreter has falsehood in a register that has not been written.
             _ => Atom::bool(self.lir.word(0)).into(),
         };
+        let value = self.as_declared(place, value);
         self.state.insert(place, value.clone());
         value
     }
@@ -173,6 +174,7 @@ impl Specialiser<'_> {
 
     /// Puts an owned value in a place, and lets go of what was there.
     pub(super) fn assign(&mut self, place: Place, value: Val) {
+        let value = self.as_declared(place, value);
         self.report_assignment(place, &value);
         let Some(address) = self.address_of(place) else {
             return self.state.insert(place, value).iter().for_each(|old| old.release(&mut self.lir));
