@@ -1,7 +1,10 @@
 //! The laws of array theory, tried on seeded random arrays in every mode.
 
+mod common;
+
 use std::fmt::Write;
-use std::process::Command;
+
+use common::{MODES, Mode};
 
 /// Each law is `LEFT == RIGHT`, or `CONDITION => LEFT == RIGHT`.
 ///
@@ -203,29 +206,27 @@ fn program(seed: u64) -> Result<String, std::fmt::Error> {
     Ok(text)
 }
 
-fn laws_hold(flags: &[&str]) {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("laws.ndf");
-    for seed in [0x9E37_79B9_7F4A_7C15, 0x2545_F491_4F6C_DD1D] {
-        std::fs::write(&path, program(seed).unwrap()).unwrap();
-        let output =
-            Command::new(env!("CARGO_BIN_EXE_knarr")).arg("run").args(flags).arg(&path).output().unwrap();
-        let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        assert!(printed == "done\n" && output.status.success(), "with seed {seed:#x}:\n{printed}");
-    }
-}
-
-#[test]
-fn laws_hold_by_default() {
-    laws_hold(&[]);
+fn laws_hold(mode: Mode, seed: u64) {
+    let done = common::run(mode, program(seed).unwrap(), b"");
+    assert!(done.output == "done\n" && done.status == Some(0), "{}{}", done.output, done.errors);
 }
 
 #[test]
 fn laws_hold_interpreted() {
-    laws_hold(&["--interp"]);
+    laws_hold(MODES[0], 0x9E37_79B9_7F4A_7C15);
 }
 
 #[test]
-fn laws_hold_compiled() {
-    laws_hold(&["--eager"]);
+fn laws_hold_compiled_when_hot() {
+    laws_hold(MODES[1], 0x2545_F491_4F6C_DD1D);
+}
+
+#[test]
+fn laws_hold_compiled_eagerly() {
+    laws_hold(MODES[2], 0xD1B5_4A32_D192_ED03);
+}
+
+#[test]
+fn laws_hold_built() {
+    laws_hold(MODES[3], 0x8CB9_2BA7_2F3D_8DD7);
 }

@@ -79,14 +79,14 @@ pub fn to_phrase(value: Value) -> Value {
 pub fn to_fault(value: Value) -> Value {
     match value.text().as_deref().map(before_null) {
         _ if value.is_fault() => value,
-        Some([]) => fault!("?empty fault not allowed"),
+        Some([]) if !value.is_atom() => fault!("?empty fault not allowed"),
         Some(text) => Value::fault(text),
         None => fault!("?type error in fault"),
     }
 }
 
 pub fn to_number(value: Value) -> Value {
-    let Some(text) = value.text().filter(|text| !text.is_empty()) else {
+    let Some(text) = value.text().filter(|_| !value.is_empty()) else {
         return fault!("?tonumber arg is not a string holding a number");
     };
     str::from_utf8(text.trim_ascii()).ok().and_then(parse_number).unwrap_or_else(|| fault!("?not a number"))

@@ -38,10 +38,20 @@ pub fn update(form: Form, array: &mut Value, address: &Value, part: Value) -> Re
     match form {
         Form::At => select::place(array, address, part),
         Form::Path => select::place_deep(array, address, part),
-        Form::All if fills(&part, address.tally()) => select::place_all(array, address, &part),
-        Form::All => Err(fault!("?addresses")),
+        Form::All => update_all(array, address, &part),
         Form::Slice => update_slice(array, address, &part),
     }
+}
+
+fn update_all(array: &mut Value, addresses: &Value, part: &Value) -> Result<(), Value> {
+    if !fills(part, addresses.tally()) {
+        return Err(fault!("?addresses"));
+    }
+    // As in Q'Nial, a flat array that must be copied for another kind of item stays as it was after a fault.
+    let changes_kind =
+        array.storage() != Storage::Boxed && array.storage().union(part.storage()) == Storage::Boxed;
+    let before = changes_kind.then(|| array.clone());
+    select::place_all(array, addresses, part).inspect_err(|_| before.into_iter().for_each(|it| *array = it))
 }
 
 /// Whether `part` has an item for each of so many places, or is a single that stands for all of them.

@@ -5,7 +5,7 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use crate::files::{self, Answer, done, failure};
 use crate::structure::{integers, join};
@@ -73,20 +73,36 @@ pub fn join_path(parts: Value) -> Value {
     join::link(separated.skip(1).collect())
 }
 
-pub fn sleep(seconds: Value) -> Answer {
+fn wait(length: Duration) {
     /// How soon Ctrl-C is noticed.
     const NAP: Duration = Duration::from_millis(20);
-    let Some(&[seconds]) = integers(&seconds).as_deref() else {
-        return Err(fault!("arg to sleep not an integer"));
-    };
     console::flush_output();
     files::ports::settle();
-    let (start, length) = (Instant::now(), Duration::from_secs(seconds.max(0) as u64));
+    let start = Instant::now();
     while let Some(left) = length.checked_sub(start.elapsed()) {
         std::thread::sleep(left.min(NAP));
         limits::check_stack();
     }
+}
+
+pub fn sleep(seconds: Value) -> Answer {
+    let Some(&[seconds]) = integers(&seconds).as_deref() else {
+        return Err(fault!("arg to sleep not an integer"));
+    };
+    wait(Duration::from_secs(seconds.max(0) as u64));
     done()
+}
+
+/// Takes seconds and nanoseconds, and gives the time that is left, which is none.
+pub fn sleep_exactly(length: Value) -> Answer {
+    let Some(&[seconds, nanoseconds]) = integers(&length).as_deref() else { return Err(fault!("?args")) };
+    wait(Duration::from_secs(seconds.max(0) as u64) + Duration::from_nanos(nanoseconds.max(0) as u64));
+    Ok(Value::real(0.0))
+}
+
+/// The seconds since 1970 began.
+pub fn clock_time() -> f64 {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
 }
 
 /// The processor time that this process has used, in seconds.

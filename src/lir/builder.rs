@@ -7,13 +7,16 @@ use smallvec::SmallVec;
 use super::{Block, BlockData, Code, ExitId, Inst, Op, Terminator, Ty, Var, Width};
 use crate::native::{Helper, Link, Range};
 
+/// An operation and its operands.
+type Computation = (Op, SmallVec<[Var; 3]>);
+
 pub struct Builder {
     pub(super) code: Code,
     pub links: Vec<Link>,
     current: Block,
     /// For each block, its immediate dominator and its depth below the entry.
     dominators: Vec<(Block, u32)>,
-    computed: HashMap<(Op, SmallVec<[Var; 3]>), SmallVec<[(Block, Var); 1]>>,
+    computed: HashMap<Computation, SmallVec<[(Block, Var); 1]>>,
     /// For each variable, the ranges that it has in some blocks and in all that those dominate.
     facts: Vec<SmallVec<[(Block, Range); 1]>>,
 }

@@ -129,7 +129,7 @@ impl DirectFile {
         }
         let [start, length] = self.entries[number % count];
         let start = start.saturating_add(self.length.saturating_mul((number / count) as u64));
-        Ok(Some(if start.saturating_add(length) <= size(&self.records)? { [start, length] } else { [0, 0] }))
+        Ok((length == 0 || start.saturating_add(length) <= size(&self.records)?).then_some([start, length]))
     }
 
     fn read(&self, number: usize, kind: Kind) -> Answer {

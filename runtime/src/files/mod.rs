@@ -4,6 +4,7 @@
 
 pub mod archive;
 pub mod direct;
+pub mod folders;
 pub mod named;
 pub mod ports;
 

@@ -95,11 +95,11 @@ pub fn open(argument: Value) -> Answer {
         b"a" => Channel::Writer(BufWriter::new(file(File::options().append(true).create(true))?)),
         b"c" => Channel::Both(BufReader::new(file(File::options().read(true).write(true).create(true))?)),
         b"d" => Channel::Direct(DirectFile::open(&name)?),
-        b"pr" => {
+        [b'p', b'r', ..] => {
             let child = child.insert(system::shell(&name).stdout(Stdio::piped()).spawn().map_err(failure)?);
             Channel::Reader(BufReader::new(pipe_end(child.stdout.take())))
         }
-        b"pw" => {
+        [b'p', b'w', ..] => {
             let child = child.insert(system::shell(&name).stdin(Stdio::piped()).spawn().map_err(failure)?);
             // The command may be waiting for each line, so nothing is held back.
             Channel::Writer(BufWriter::with_capacity(0, pipe_end(child.stdin.take())))

@@ -127,7 +127,7 @@ pub fn from_raw(model: Value, raw: Value) -> Value {
     if item_type(&model) == Tag::Array {
         return fault!("?fromraw cannot convert to a nested array");
     }
-    let Some(truths) = raw.as_slice::<bool>().filter(|truths| !truths.is_empty() && !raw.is_atom()) else {
+    let Some(truths) = raw.as_slice::<bool>().filter(|truths| !truths.is_empty()) else {
         return fault!("?Must supply a Boolean value to fromraw");
     };
     match item_type(&model) {

@@ -5,7 +5,7 @@
 //! | Boolean or integer | Boolean or integer, not negative | an exact integer |
 //! | Boolean | negative integer | the base, as an integer |
 //! | integer | negative integer | `1 / (base power abs exponent)`: a real, or `?div` |
-//! | real | Boolean | `1.` for `o`; for `l`, the base without its sign, as in Q'Nial |
+//! | real | Boolean | as for the exponent `0.` or `1.` |
 //! | real | integer | [`real::integer_power`]; `?power` where that is NaN |
 //! | not real, and one of the two a rational | whole | an exact rational, or `?div` |
 //! | any number | any other real or rational | [`real::power`] of the base `as f64`; `?power` where that is NaN |
@@ -52,8 +52,9 @@ impl Pervasive<2> for Power {
             return if literal { fault!("?A") } else { not_numbers([left, right]) };
         };
         let result = match (left.view(), right.view()) {
-            (_, View::Real(_) | View::Rational(_)) => real::power(base, exponent),
-            (View::Real(_), View::Bool(true)) => base.abs(),
+            (_, View::Real(_) | View::Rational(_)) | (View::Real(_), View::Bool(_)) => {
+                real::power(base, exponent)
+            }
             (View::Real(_), _) => real::integer_power(base, saturated(right)),
             (View::Bool(truth), _) => return Value::int(truth.into()),
             _ => return of_integers(left, saturated(right)),

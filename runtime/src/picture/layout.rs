@@ -124,6 +124,8 @@ pub struct Gap {
 pub struct Layout {
     pub rows: Gap,
     pub columns: Gap,
+    /// Whether the frame of an empty array shows each of its rows and columns as one character.
+    pub outlines_empty: bool,
 }
 
 /// The places of rows, or of columns, and of the lines between them.
@@ -157,8 +159,11 @@ impl Track {
 }
 
 impl Layout {
-    pub const BOXES: Self =
-        Self { rows: Gap { blanks: 0, line: true }, columns: Gap { blanks: 0, line: true } };
+    pub const BOXES: Self = Self {
+        rows: Gap { blanks: 0, line: true },
+        columns: Gap { blanks: 0, line: true },
+        outlines_empty: true,
+    };
 
     fn is_framed(self) -> bool {
         self.rows.line || self.columns.line
@@ -187,7 +192,7 @@ impl Layout {
         }
         let (rows, columns) = if let &[rows, columns] = shape { (rows, columns) } else { (1, cells.len()) };
         let mut picture = self.plane(rows, columns, &cells);
-        if shape.is_empty() && self.is_framed() {
+        if shape.is_empty() && self.rows.line && self.columns.line {
             picture.codes[0] = 'o'.into();
         }
         picture
@@ -195,8 +200,7 @@ impl Layout {
 
     pub(super) fn tracks(self, rows: usize, columns: usize, cells: &[Cell]) -> (Track, Track) {
         limits::check_memory((rows + columns) * 3 * size_of::<usize>());
-        // The frame of an empty array shows each row or column as one character.
-        let least = usize::from(cells.is_empty());
+        let least = usize::from(cells.is_empty() && self.outlines_empty);
         let (mut heights, mut widths) = (vec![least; rows], vec![least; columns]);
         for (height, row) in heights.iter_mut().zip(cells.chunks(columns.max(1))) {
             for (width, cell) in widths.iter_mut().zip(row) {
@@ -204,7 +208,11 @@ impl Layout {
                 *width = cell.picture.width.max(*width);
             }
         }
-        (Track::new(heights, self.rows, self.is_framed()), Track::new(widths, self.columns, self.is_framed()))
+        let track = |sizes: Vec<usize>, gap| {
+            let framed = self.is_framed() && (self.outlines_empty || !sizes.is_empty());
+            Track::new(sizes, gap, framed)
+        };
+        (track(heights, self.rows), track(widths, self.columns))
     }
 
     fn plane(self, rows: usize, columns: usize, cells: &[Cell]) -> Picture {

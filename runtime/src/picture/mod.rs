@@ -113,7 +113,7 @@ impl Style {
                 }
                 Picture::of_bytes(&bytes[..bytes.len() - blanks])
             }
-            _ => Layout { rows: Gap::default(), columns: Gap { blanks, line: false } }
+            _ => Layout { columns: Gap { blanks, line: false }, ..Layout::default() }
                 .paste(value.shape(), self.cells(value)),
         }
     }
@@ -147,13 +147,11 @@ impl Style {
         let place = |row: usize, column: usize| Value::pair(row.into(), column.into());
         let (rows, columns) = match *array.shape() {
             _ if array.is_atom() => return build::single(place(0, 0)),
+            _ if array.is_empty() => return array.clone(),
             [] | [_] => (1, array.tally()),
             [rows, columns] => (rows, columns),
             _ => return fault!("?valence too high in positions"),
         };
-        if array.is_empty() {
-            return array.clone();
-        }
         let is_packed = measure::is_text(array) || (array.storage() == Storage::Bool && columns > 1);
         let layout = if is_packed && array.valence() == 1 && !self.diagram {
             Layout::default()

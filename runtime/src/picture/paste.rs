@@ -34,9 +34,6 @@ fn pasted(settings: &Value, pictures: &Value) -> Result<Picture, Value> {
     };
     let vertical = alignments(4, "vertical justification")?;
     let horizontal = alignments(5, "horizontal justification")?;
-    if pictures.is_empty() {
-        return Ok(Picture::line([]));
-    }
     let align = |codes: &[i64], number: usize| match codes[number % codes.len()] {
         1 => Align::Middle,
         2 => Align::End,
@@ -50,5 +47,5 @@ fn pasted(settings: &Value, pictures: &Value) -> Result<Picture, Value> {
         Ok(Cell { picture, vertical: align(&vertical, number), horizontal: align(&horizontal, number) })
     };
     let cells = pictures.iter().enumerate().map(cell).collect::<Result<_, _>>()?;
-    Ok(Layout { rows, columns }.paste(pictures.shape(), cells))
+    Ok(Layout { rows, columns, outlines_empty: false }.paste(pictures.shape(), cells))
 }

@@ -2,8 +2,8 @@
 
 use std::any::Any;
 
-use crate::Value;
 use crate::numeric::real::RealFunction;
+use crate::{Value, View};
 
 /// Why evaluation ended without a value.
 #[derive(Debug)]
@@ -286,11 +286,16 @@ impl Primitive {
 
 /// The fault with this text, for an argument that is not a pair.
 ///
-/// In Q'Nial, the operations that complain in these words hand on an argument that is itself a fault.
+/// In Q'Nial, the operations that complain in these words hand on an argument that is itself a fault,
+/// unless it is one of those that are ordinary values.
 #[cold]
 pub fn not_a_pair(argument: Value, text: &str) -> Value {
     let hands_on = text.ends_with("must be a pair") || text.ends_with("expects a pair");
-    if hands_on && argument.is_fault() { argument } else { Value::fault(text) }
+    let is_ordinary = |fault: &[u8]| matches!(fault, b"?noexpr" | b"?eof" | b"?I" | b"?O");
+    match argument.view() {
+        View::Fault(fault) if hands_on && !is_ordinary(fault.bytes()) => argument,
+        _ => Value::fault(text),
+    }
 }
 
 /// Declares a pure operation on a pair, which gives [`not_a_pair`] for any other argument.

@@ -1,8 +1,8 @@
 //! The terminal, files and the operating system.
 
-use super::{Effect, Group, Primitive, Role, Rule};
+use super::{Effect, Group, Host, Outcome, Primitive, Role, Rule, Stop};
 use crate::files::direct::{self, Kind};
-use crate::files::{self, Answer, done, named, ports};
+use crate::files::{self, Answer, done, folders, named, ports};
 use crate::picture::{self, Picture, RealFormat};
 use crate::structure::{integers, measure};
 use crate::{Tag, Value, console, fault, limits, system};
@@ -72,6 +72,12 @@ fn set_prompt(prompt: Value) -> Answer {
 fn set_log_name(name: Value) -> Answer {
     let name = files::name(&name).ok_or_else(|| fault!("?invalid log name"))?;
     Ok(Value::phrase(&console::set_log_name(name)[..]))
+}
+
+fn exit(_: &dyn Host, status: &mut [Value]) -> Outcome {
+    status[0]
+        .as_int()
+        .map_or(Ok(fault!("?args")), |status| Err(Box::new(Stop::Exit(i32::from(status as u8)))))
 }
 
 pub static TERMINAL: Group = Group {
@@ -176,6 +182,20 @@ pub static FILES: Group = Group {
             "The size of the named file in bytes, or -1 if there is none.",
             &[("filelength '/no/such/file'", "-1")],
         ),
+        action!("mkdir", folders::make)
+            .redefinable()
+            .doc("Makes a folder, and tells whether it could.", &[("EACH mkdir 'hold' 'hold'", "lo")]),
+        action!("rmdir", folders::remove)
+            .redefinable()
+            .doc("Removes an empty folder, and tells whether it could.", &[("[mkdir, rmdir, rmdir] 'cabin'", "llo")]),
+        action!("rename", folders::rename).redefinable().doc(
+            "`rename Old New` moves a file or folder, in place of any file named New, and tells whether it could.",
+            &[("{putfile 'draft' ['ahoy']; rename 'draft' 'log'; first getfile 'log'}", "ahoy")],
+        ),
+        action!("fullpathname", folders::full_name).redefinable().doc(
+            "The absolute name of a file, with its links followed, or `''` if there is none.",
+            &[("fullpathname '/.'", "/")],
+        ),
     ],
 };
 
@@ -192,6 +212,17 @@ pub static SYSTEM: Group = Group {
             &[("empty getenv 'NO_SUCH_VARIABLE'", "l")],
         ),
         action!("sleep", system::sleep).doc("Waits for a whole number of seconds.", &[("sleep 0", "?noexpr")]),
+        action!("nano_sleep", system::sleep_exactly)
+            .redefinable()
+            .doc("`nano_sleep Seconds Nanoseconds` waits for the sum of the two.", &[("nano_sleep 0 1000", "0.")]),
+        action!("nano_time", |_| -> Answer { Ok(Value::real(system::clock_time())) }).rule(Rule::Real).redefinable().doc(
+            "The seconds since 1970 began, with their fraction. The argument is ignored.",
+            &[("nano_time 0 > 1e9", "l")],
+        ),
+        Primitive::hosted(&["_sys_exit"], Role::Operation, exit)
+            .effect(Effect::Outside)
+            .redefinable()
+            .doc("Ends the program at once, with the argument as its exit status.", &[("_sys_exit 'soon'", "?args")]),
         reading!("time", Value::real(system::processor_time()))
             .rule(Rule::Real)
             .doc("The seconds of processor time used so far, on all threads.", &[("isreal Time", "l")]),

@@ -5,7 +5,7 @@ use crate::order::sort::{self, Order};
 use crate::sets::{self, search};
 use crate::structure::each;
 use crate::transformers::Operation;
-use crate::{Buffer, Host, Outcome, Stop, Storage, Tag, Value, fault, on_pair, on_pair_or_fault};
+use crate::{Buffer, Host, Outcome, Stop, Storage, Tag, Value, fault, on_pair};
 
 pub(super) fn sorted(array: Value, order: Order) -> Value {
     sort::sort(array, order).unwrap_or_else(|| fault!("?invalid comparison in SORT"))
@@ -76,7 +76,7 @@ fn grade_transformer(host: &dyn Host, arguments: &mut [Value]) -> Outcome {
 pub static GROUP: Group = Group {
     title: "Searching, sets and sorting",
     primitives: &[
-        on_pair_or_fault!(&["in"], search::is_in, "?argument to in must be a pair").rule(Rule::Boolean).doc(
+        on_pair!(&["in"], search::is_in, "?argument to in must be a pair").rule(Rule::Boolean).doc(
             "Whether the first argument is an item of the second. An array that is searched again and again \
              is indexed, so it need not be sorted first.",
             &[("3 in 1 2 3", "l"), ("'be' in ['to', 'be']", "l"), ("3. in 1 2 3", "o")],
@@ -84,11 +84,11 @@ pub static GROUP: Group = Group {
         on_pair!(&["notin"], search::is_not_in, "?op_parameter")
             .rule(Rule::Boolean)
             .doc("The opposite of `in`.", &[("`z notin 'abc'", "l")]),
-        on_pair_or_fault!(&["find"], search::find, "?argument to find must be a pair").rule(Rule::Integer).doc(
+        on_pair!(&["find"], search::find, "?argument to find must be a pair").rule(Rule::Integer).doc(
             "The address at which an item first occurs. If it does not, the address just beyond the array.",
             &[("`n find 'banana'", "2"), ("`z find 'banana'", "6"), ("4 find (2 3 reshape count 6)", "1 0")],
         ),
-        on_pair_or_fault!(&["findall"], search::find_all, "?argument to findall must be a pair")
+        on_pair!(&["findall"], search::find_all, "?argument to findall must be a pair")
             .rule(Rule::Integers)
             .doc(
                 "The list of all the addresses at which an item occurs.",
@@ -113,7 +113,7 @@ pub static GROUP: Group = Group {
             "The list of the distinct items, in the order of their first occurrence.",
             &[("cull 'banana'", "ban")],
         ),
-        on_pair_or_fault!(&["except"], sets::except, "?argument of except must be a pair")
+        on_pair!(&["except"], sets::except, "?argument of except must be a pair")
             .rule(Rule::ListLike(Side::Left))
             .doc(
                 "The list of the items of the first array that are not in the second.",

@@ -263,9 +263,9 @@ pub fn modulo(lir: &mut Builder, dividend: Var, divisor: Var) -> Var {
 
 fn power(lir: &mut Builder, base: Atom, exponent: Atom, exit: ExitId) -> Option<Atom> {
     let result = match (base.kind, exponent.kind, lir.known(exponent.var)) {
-        (_, Kind::Real, _) => {
-            let base = as_real(lir, base);
-            lir.call_real_helper(Helper::Power, &[base, exponent.var])
+        (_, Kind::Real, _) | (Kind::Real, Kind::Bool, _) => {
+            let operands = [base, exponent].map(|atom| as_real(lir, atom));
+            lir.call_real_helper(Helper::Power, &operands)
         }
         (Kind::Real, _, Some(2)) => lir.on_reals(Op::RealMultiply, &[base.var, base.var]),
         (Kind::Real, ..) => lir.call_real_helper(Helper::IntegerPower, &[base.var, exponent.var]),

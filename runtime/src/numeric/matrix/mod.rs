@@ -41,11 +41,11 @@ macro_rules! refuse_if {
 pub fn inner_product(left: Value, right: Value) -> Value {
     refuse_if! {
         left.valence() > 2 || right.valence() > 2 => "?incorrect valence in innerproduct",
-        is_nested(&left) => "?first arg not simple in innerproduct",
         is_nested(&right) => "?arg not simple in innerproduct",
     }
-    let Some(mut a) = reals(&left) else { return fault!("?first arg not numeric type in innerproduct") };
     let Some(mut b) = reals(&right) else { return fault!("?second arg not numeric type in innerproduct") };
+    refuse_if!(is_nested(&left) => "?first arg not simple in innerproduct");
+    let Some(mut a) = reals(&left) else { return fault!("?first arg not numeric type in innerproduct") };
     let (left_depth, rows) = left.shape().split_last().unzip();
     let (right_depth, columns) = right.shape().split_first().unzip();
     let depth = *left_depth.or(right_depth).unwrap_or(&1);

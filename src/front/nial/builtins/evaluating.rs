@@ -4,9 +4,9 @@ use knarr_runtime::index::Form;
 use knarr_runtime::primitives::{Effect, Group, Role, Run};
 use knarr_runtime::{Outcome, Primitive, Tag, Value, fault, picture};
 
-use super::variables::{self, out_of_context};
-use super::{name_in, operation};
-use crate::front::nial::session::{Session, activations};
+use super::{name_in, operation, variables};
+use crate::front::nial::session::Session;
+use crate::front::nial::session::activations::{self, out_of_context};
 use crate::front::nial::syntax::canonical::Cast;
 use crate::front::nial::syntax::names::{Found, Name};
 use crate::front::nial::syntax::scanner;

@@ -8,7 +8,7 @@ use knarr_runtime::{Outcome, Value, fault, limits};
 
 use super::name_in;
 use crate::front::nial::session::Session;
-use crate::front::nial::session::activations::{self, Activation};
+use crate::front::nial::session::activations::{self, Activation, out_of_context};
 use crate::front::nial::syntax::canonical::Cast;
 use crate::front::nial::syntax::names::{Found, Name, no_value};
 use crate::front::nial::syntax::parser::no_expression;
@@ -35,11 +35,6 @@ impl Problem {
             Self::OutOfContext => out_of_context(),
         }
     }
-}
-
-/// For a cast whose scope is not running.
-pub(super) fn out_of_context() -> Value {
-    fault!("?variable out of context")
 }
 
 impl Variable {

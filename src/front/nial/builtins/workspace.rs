@@ -27,12 +27,12 @@ fn kind_of(name: &Name) -> &'static str {
 }
 
 fn names_of_kind(session: &Session, kind: &str) -> Outcome {
-    let names = session.globals.declared().into_iter().filter(|name| !is_host_variable(&name.text));
+    let names = session.globals.listed().into_iter().filter(|name| !is_host_variable(&name.text));
     Ok(names.filter(|name| kind_of(name) == kind).map(|name| Value::phrase(&*name.text)).collect())
 }
 
 fn symbols(session: &Session, which: Value) -> Outcome {
-    let declared = session.globals.declared();
+    let declared = session.globals.listed();
     let mut all: Vec<_> = declared.iter().map(|name| (name.text.to_string(), kind_of(name))).collect();
     match which.as_int() {
         Some(0) => all.retain(|(name, _)| !is_host_variable(name)),
@@ -107,9 +107,12 @@ fn status() -> Value {
     words.into_iter().map(Value::from).collect()
 }
 
+/// The names for off and on, and what turns the switch and gives its setting before.
+type Switch<'a> = ([&'static str; 2], &'a dyn Fn(bool) -> bool);
+
 fn set(session: &Session, switch: Value) -> Outcome {
     let wanted = name_in(&switch).unwrap_or_default().to_ascii_lowercase();
-    let switches: [([&str; 2], &dyn Fn(bool) -> bool); 4] = [
+    let switches: [Switch; 4] = [
         (["sketch", "diagram"], &picture::set_diagram),
         (["nodecor", "decor"], &picture::set_decor),
         (["nolog", "log"], &console::set_logging),

@@ -7,6 +7,7 @@ use knarr_runtime::{Outcome, Primitive, Value, console};
 
 use super::print_line;
 use crate::front::nial::session::{Session, activations};
+use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::token::Excerpt;
 
 /// Declares a probe from a function of the session, what the first argument holds, and the others.
@@ -105,7 +106,7 @@ pub static END_STATEMENT: Primitive = probe!("end statement", (), |_, (), argume
 });
 
 pub static EVALUATED: Primitive = probe!("evaluated", Excerpt, |session, excerpt, value| {
-    if session.is_tracing() {
+    if session.is_tracing() && value[0] != no_expression() {
         console::write(&[b"... ", &excerpt.canonical().text()[..], b"\n"].concat());
         console::show(&value[0]);
     }

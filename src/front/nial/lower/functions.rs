@@ -9,7 +9,8 @@ use super::values::Val;
 use super::variables::Binding;
 use super::{CLOSURE, Lowering};
 use crate::front::nial::debug::Probes;
-use crate::front::nial::syntax::names::{Name, Scope};
+use crate::front::nial::session::activations::{STORED, out_of_context};
+use crate::front::nial::syntax::names::{Name, Scope, missing};
 use crate::front::nial::syntax::tree::{Kind, Tree, needs};
 use crate::ir::{Definition, Function, Instr, Operand, Reg};
 
@@ -57,10 +58,14 @@ impl Lowering<'_> {
 
     pub(super) fn define(&self, name: &Rc<Name>) {
         let (Some(defined), Some(body)) = (name.defined(), name.body()) else { return };
-        let start = || Self {
-            scope: self.home(name),
-            owner: Some(name.spelling().into()),
-            ..self.inner(&name.spelling(), &body.tree, self.captures(name))
+        let start = || {
+            let mut function = self.inner(&name.spelling(), &body.tree, self.captures(name));
+            function.owner = Some(name.spelling().into());
+            match name.scope {
+                Some(_) => function.scope = self.home(name),
+                None => function.find_locals(&body.tree),
+            }
+            function
         };
         let mut function = start();
         let result = function.probe_call(name, |function| function.body(&body.tree));
@@ -73,6 +78,31 @@ impl Lowering<'_> {
             function.finish(closure.into())
         });
         self.session.atlases.set(&defined.code, parts);
+    }
+
+    /// A global definition that `execute` has made may use the locals around that `execute`.
+    /// Nothing passes them to it, so it looks for them among the scopes that are running.
+    fn find_locals(&mut self, body: &Tree) {
+        let Some(scope) = self.scope.clone() else { return };
+        let needed = self.needed(body);
+        for (position, name) in scope.stored().iter().enumerate() {
+            if !needed.iter().any(|other| Rc::ptr_eq(other, name)) {
+                continue;
+            }
+            let place = [Val::int(scope.key as i64), Val::int(position as i64)];
+            let (stand_in, binding): (_, fn(Reg) -> Binding) = if name.is_variable() {
+                let (to, content) = (self.builder.temporary(), self.builder.constant(out_of_context()));
+                self.builder.emit(Instr::NewCell { to, content });
+                (to, Binding::Cell)
+            } else {
+                self.builder.takes_operations();
+                let absent = missing(&name.text, Role::Operation, body.excerpt.span());
+                (self.close(&Definition::new(absent), Vec::new()), Binding::Fixed)
+            };
+            let arguments = self.operands(place.into_iter().chain([stand_in.into()]));
+            let found = self.hosted(&STORED, arguments);
+            self.bindings.insert(Rc::as_ptr(name), binding(found));
+        }
     }
 
     /// Takes the parameters that the tree's role calls for, and lowers it.

@@ -83,10 +83,9 @@ pub fn action(session: &Session, tree: &Tree, scope: Option<&Rc<Scope>>, wanted:
     lowering.finish(if wanted { result } else { Val::no_expression() })
 }
 
-/// Gives a name the code of its present body. A nested name needs the scope that it is seen from.
+/// Gives a name the code of its present body. `scope` is where that was parsed.
 pub fn define(session: &Session, name: &Rc<Name>, scope: Option<&Rc<Scope>>) {
     if let Some(body) = name.body() {
-        let scope = scope.filter(|_| name.scope.is_some());
         Lowering::inside(session, "", &body.tree, scope).define(name);
     }
 }

@@ -10,9 +10,8 @@ use super::values::{ANYTHING, Val};
 use super::{Lowering, Use};
 use crate::front::nial::debug::probes::{self, Callee, Statement, Target};
 use crate::front::nial::debug::{FAULT, FaultSite, QUIET_FAULT};
-use crate::front::nial::syntax::names::{Name, Scope};
+use crate::front::nial::syntax::names::{Name, Scope, shown_name};
 use crate::front::nial::syntax::parser::no_expression;
-
 use crate::front::nial::syntax::tree::{Kind, Tree};
 use crate::ir::{Instr, Operand, Reg};
 
@@ -106,7 +105,7 @@ impl Lowering<'_> {
 
     pub(super) fn probe_primitive(&mut self, primitive: &Primitive, result: Reg) {
         if self.probes.steps && self.session.globals.primitive(primitive.name()).is_some() {
-            self.probe(&probes::APPLIED, primitive.name().to_owned(), []);
+            self.probe(&probes::APPLIED, shown_name(primitive).to_owned(), []);
         }
         if self.probes.faults && primitive.name() == "quiet_fault" {
             self.hosted(&QUIET_FAULT, [result.into()]);

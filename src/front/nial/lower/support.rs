@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use knarr_runtime::primitives::{Effect, Role, Rule, Side};
+use knarr_runtime::primitives::{Effect, Role, Rule, Side, not_a_pair};
 use knarr_runtime::structure::{build, measure};
 use knarr_runtime::{Host, Outcome, Primitive, Value, View, fault, on_pair};
 
@@ -52,6 +52,11 @@ pub static STRETCHED: Primitive = on_two!("stretched", |array: Value, other: Val
     if yields { build::reshaped(other.shape(), array) } else { array }
 })
 .rule(Rule::Like(Side::Left));
+
+/// Takes a fault that was given in place of a pair, and the text of the complaint about it.
+pub static NOT_A_PAIR: Primitive = on_two!("not a pair", |fault, complaint: Value| {
+    not_a_pair(fault, &String::from_utf8_lossy(&complaint.text().unwrap_or_default()))
+});
 
 pub static SAME_SHAPE: Primitive =
     on_two!("same shape", |left: Value, right: Value| Value::bool(left.shape() == right.shape()))

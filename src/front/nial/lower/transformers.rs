@@ -86,7 +86,7 @@ impl Lowering<'_> {
             }
             Lowered::EachLeft | Lowered::EachRight | Lowered::EachBoth | Lowered::Fold => {
                 let complaint = not_pair(if matches!(lowered, Lowered::Fold) { "a" } else { "an" });
-                self.unless_fault(argument, |this, argument| {
+                self.unless_fault(argument, &complaint, |this, argument| {
                     this.with_pair(argument, &complaint, |this, left, right| match lowered {
                         Lowered::EachLeft => this.each_side(operation, [left, right], 0),
                         Lowered::EachRight => this.each_side(operation, [left, right], 1),

@@ -4,6 +4,7 @@ use knarr_runtime::Value;
 use knarr_runtime::primitives::{Native, with_native};
 
 use super::Lowering;
+use super::support::NOT_A_PAIR;
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::tree::{Traits, Tree};
 use crate::ir::{Instr, Label, Operand, Over, Place, Reg};
@@ -171,15 +172,24 @@ impl Lowering<'_> {
         })
     }
 
-    /// Goes on with a value unless it is a fault, which is then the result.
-    pub(super) fn unless_fault(&mut self, val: Val, then: impl FnOnce(&mut Self, Val) -> Val) -> Val {
+    /// Goes on with a value that should be a pair, unless it is a fault. That mostly takes the complaint's place.
+    pub(super) fn unless_fault(
+        &mut self,
+        val: Val,
+        complaint: &str,
+        then: impl FnOnce(&mut Self, Val) -> Val,
+    ) -> Val {
         if let Val::List(_) = val {
             return then(self, val);
         }
         let val = self.built(val);
         let tested = self.operand(val.clone());
         let is_fault = self.unary(with_native(Native::IsFault), tested);
-        self.either(is_fault, |_| val.clone(), |this| then(this, val.clone()))
+        let refuse = |this: &mut Self| {
+            let complaint = this.builder.constant(Value::string(complaint));
+            this.binary(&NOT_A_PAIR, tested, complaint).into()
+        };
+        self.either(is_fault, refuse, |this| then(this, val))
     }
 
     /// Goes on if the test is true, and otherwise gives `failure`.

@@ -59,6 +59,18 @@ pub static LEAVE: Primitive = Primitive::hosted(&["leave scope"], Role::Expressi
     Ok(Value::default())
 });
 
+/// Takes the key of a scope, a place among all that it stores, and what to give if it is not running.
+pub static STORED: Primitive = Primitive::hosted(&["stored local"], Role::Operation, |_, arguments| {
+    let running = of_scope(Some(arguments[0].bits()));
+    let stored = running.and_then(|scope| scope.stored.into_iter().nth(arguments[1].bits() as usize));
+    Ok(stored.unwrap_or_else(|| arguments[2].clone()))
+});
+
+/// For a local whose scope is not running.
+pub fn out_of_context() -> Value {
+    fault!("?variable out of context")
+}
+
 /// Takes the names of a definition and of a variable, as a pair of phrases.
 pub static CALLERS_VARIABLE: Primitive =
     Primitive::hosted(&["caller's variable"], Role::Operation, |_, names| {

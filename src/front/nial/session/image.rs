@@ -62,7 +62,7 @@ const DAMAGED: &str = "is damaged";
 impl Session {
     /// Replaces the file as a whole or not at all.
     pub(in crate::front::nial) fn save(&self, name: Vec<u8>) -> Result<(), Value> {
-        let mut names = self.globals.declared();
+        let mut names = self.globals.oldest_first();
         // The others describe the machine that saves, not the one that will load.
         names.retain(|name| !is_host_variable(&name.text) || &*name.text == "LIBPATH");
         let Style { diagram, decor, format } = picture::style();
@@ -114,7 +114,8 @@ impl Session {
                 }
             }
         }
-        texts.into_iter().try_for_each(|text| self.analyse(text, None, None).body.ok().map(drop))?;
+        // One that `execute` made from the locals around it has no meaning now, and stays without a body.
+        texts.into_iter().for_each(|text| drop(self.analyse(text, None, None)));
         let [diagram, decor, format] = triple(&settings)?;
         let format = RealFormat::new(&format.text()?).into();
         let style = Style { diagram: diagram.as_bool()?, decor: decor.as_bool()?, format };

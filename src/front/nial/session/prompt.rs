@@ -51,9 +51,7 @@ fn is_unfinished(text: &[u8]) -> bool {
             Open | OpenList | OpenBlock | If | Case | For | While | Repeat => open.push(word),
             End if open.last() == Some(&Case) => {}
             Close | CloseList | CloseBlock | End | Endif | Endcase | Endfor | Endwhile | Endrepeat => {
-                if open.pop().is_none() {
-                    return false;
-                }
+                let Some(_) = open.pop() else { return false };
             }
             _ => {}
         }
@@ -114,12 +112,15 @@ impl Session {
     }
 
     fn read_action(&self) -> Line {
-        let (prompts, goes_on): ([&[u8]; 2], fn(&[u8]) -> bool) = match self.dialogue.input.get() {
-            Some(Input::Editor(_)) => ([&console::prompt(), CONTINUATION], |text| {
+        let input = self.dialogue.input.get();
+        let prompts: [&[u8]; 2] =
+            if let Some(Input::Editor(_)) = input { [&console::prompt(), CONTINUATION] } else { [b""; 2] };
+        let goes_on = |text: &[u8]| match input {
+            Some(Input::Editor(_)) => {
                 !matches!(text.trim_ascii_start().first(), Some(b'#' | b'!')) && is_unfinished(text)
-            }),
-            Some(Input::Paragraphs) => ([b""; 2], |text| !is_empty(text)),
-            _ => ([b""; 2], |_| false),
+            }
+            Some(Input::Paragraphs) => !is_empty(text),
+            _ => false,
         };
         let mut text = match self.read_line(prompts[0]) {
             Line::Text(text) => text,

@@ -7,7 +7,8 @@ use std::rc::Rc;
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Primitive, Value, fault};
 
-use super::token::{Excerpt, canonical_spelling};
+use super::scanner::is_letter;
+use super::token::{Excerpt, Word, canonical_spelling};
 use super::tree::Tree;
 use crate::front::nial::builtins;
 use crate::ir::{Builder, Definition, Function, Global, Instr};
@@ -52,6 +53,11 @@ pub struct Body {
     pub tree: Tree,
     /// The whole definition, from its name on.
     pub excerpt: Excerpt,
+}
+
+/// A predefined name is shown by its symbol, or else by its main name.
+pub fn shown_name(primitive: &Primitive) -> &'static str {
+    primitive.names.iter().copied().find(|name| !name.starts_with(is_letter)).unwrap_or(primitive.name())
 }
 
 pub fn no_value() -> Value {
@@ -188,9 +194,12 @@ impl Found {
     }
 }
 
+/// A name, after the generation in which it was added.
+type Dated = (u64, Rc<Name>);
+
 /// The global names.
 pub struct Globals {
-    names: RefCell<BTreeMap<Rc<str>, Rc<Name>>>,
+    names: RefCell<BTreeMap<Rc<str>, Dated>>,
     primitives: foldhash::HashMap<&'static str, &'static Primitive>,
     /// Changes whenever the same text might come to be lowered otherwise.
     pub generation: Cell<u64>,
@@ -206,7 +215,7 @@ impl Globals {
     }
 
     pub fn own(&self, text: &str) -> Option<Rc<Name>> {
-        self.names.borrow().get(text).cloned()
+        self.names.borrow().get(text).map(|(_, name)| name.clone())
     }
 
     pub fn primitive(&self, text: &str) -> Option<&'static Primitive> {
@@ -228,18 +237,18 @@ impl Globals {
         self.generation.set(self.generation.get() + 1);
     }
 
-    /// Puts these in the place of all the declared names, which it gives.
+    /// Puts these in the place of all the declared names, which it gives in their order of age.
     pub fn replace(&self, names: Vec<Rc<Name>>) -> Vec<Rc<Name>> {
+        let before = self.oldest_first();
+        self.names.take();
         self.changed();
-        self.names
-            .replace(names.into_iter().map(|name| (name.text.clone(), name)).collect())
-            .into_values()
-            .collect()
+        names.iter().for_each(|name| self.add(name));
+        before
     }
 
     pub fn add(&self, name: &Rc<Name>) {
         self.changed();
-        self.names.borrow_mut().insert(name.text.clone(), name.clone());
+        self.names.borrow_mut().insert(name.text.clone(), (self.generation.get(), name.clone()));
     }
 
     pub fn add_variable(&self, text: &str, value: Value) -> Rc<Name> {
@@ -255,7 +264,35 @@ impl Globals {
 
     /// The names that programs have declared, in alphabetical order.
     pub fn declared(&self) -> Vec<Rc<Name>> {
-        self.names.borrow().values().cloned().collect()
+        self.names.borrow().values().map(|(_, name)| name.clone()).collect()
+    }
+
+    pub fn oldest_first(&self) -> Vec<Rc<Name>> {
+        let mut names: Vec<_> = self.names.borrow().values().cloned().collect();
+        names.sort_by_key(|&(generation, _)| generation);
+        names.into_iter().map(|(_, name)| name).collect()
+    }
+
+    /// The declared names as Q'Nial lists them: by a preorder walk of the search tree into which the
+    /// core's names went first, and then these by age.
+    pub fn listed(&self) -> Vec<Rc<Name>> {
+        let core = self.primitives.iter().filter(|(_, primitive)| !primitive.redefinable);
+        let core = core
+            .map(|(name, _)| name.to_ascii_uppercase())
+            .chain(Word::SPELLINGS.iter().map(|&it| it.into()));
+        let mut all: BTreeMap<Rc<str>, _> = core.map(|text| (text.into(), (0, None))).collect();
+        all.extend(
+            self.names.borrow().iter().map(|(text, (age, name))| (text.clone(), (*age, Some(name.clone())))),
+        );
+        let (mut elders, mut listed): (Vec<(usize, u64)>, _) = (Vec::new(), Vec::new());
+        for (position, (generation, name)) in all.into_values().enumerate() {
+            while elders.pop_if(|(_, other)| *other > generation).is_some() {}
+            // A name's subtree starts just after the nearest older name on its left.
+            listed.extend(name.map(|name| (elders.last().map(|&(left, _)| left), generation, name)));
+            elders.push((position, generation));
+        }
+        listed.sort_by_key(|&(left, generation, _)| (left, generation));
+        listed.into_iter().map(|(.., name)| name).collect()
     }
 
     /// Every name that can be used inside a scope, as it is shown, the nearest first.

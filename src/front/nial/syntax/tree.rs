@@ -211,7 +211,7 @@ impl Node {
     }
 
     /// The node itself, or what it has in parentheses.
-    pub fn bare<'a>(self: &'a Tree) -> &'a Tree {
+    pub fn bare(self: &Rc<Self>) -> &Tree {
         match &self.kind {
             Kind::Compose(inner) | Kind::Sequence(inner) if inner.len() == 1 => inner[0].bare(),
             _ => self,

@@ -9,8 +9,7 @@ use knarr_runtime::primitives::Role;
 use super::error::described;
 use super::terms::Term;
 use super::{Level, Parsed, Parser, SyntaxError};
-use crate::front::nial::syntax::names::{Body, Found, Local, Meaning, Name, Scope, no_value};
-use crate::front::nial::syntax::scanner::is_letter;
+use crate::front::nial::syntax::names::{Body, Found, Local, Meaning, Name, Scope, no_value, shown_name};
 use crate::front::nial::syntax::token::{Class, Word};
 use crate::front::nial::syntax::tree::{Kind, Tree, needs};
 
@@ -59,10 +58,9 @@ impl Parser<'_> {
         Ok(found)
     }
 
-    /// A core operation is shown by its symbol, or else by its main name, unless a local hides that.
+    /// The name by which a core operation is shown, unless a local hides that.
     fn synonym(&self, primitive: &Primitive) -> Option<&'static str> {
-        let symbol = primitive.names.iter().find(|name| !name.starts_with(is_letter));
-        let name = symbol.copied().unwrap_or(primitive.name());
+        let name = shown_name(primitive);
         let is_hidden = || self.scope().is_some_and(|scope| scope.find(&name.to_ascii_uppercase()).is_some());
         let has_synonyms =
             primitive.names.len() > 1 && primitive.role == Role::Operation && !primitive.redefinable;
