@@ -90,6 +90,7 @@ impl<M: Module> Translator<'_, M> {
             }
         }
         for (number, data) in code.blocks.iter().enumerate() {
+            let Some(terminator) = &data.terminator else { continue };
             self.out.switch_to_block(self.blocks[number]);
             if data.cold && number > 0 {
                 self.out.set_cold_block(self.blocks[number]);
@@ -99,7 +100,7 @@ impl<M: Module> Translator<'_, M> {
                     self.values[var.0 as usize] = self.instruction(var, data.cold);
                 }
             }
-            self.terminator(data.terminator.as_ref().expect("every block of finished code ends"));
+            self.terminator(terminator);
         }
         for (words, block) in std::mem::take(&mut self.exits) {
             self.out.switch_to_block(block);
@@ -350,11 +351,12 @@ impl<M: Module> Translator<'_, M> {
             (Op::RealSqrt, &[a]) => out.ins().sqrt(a),
             (Op::RealFloor, &[a]) => out.ins().floor(a),
             (Op::RealCeiling, &[a]) => out.ins().ceil(a),
-            (Op::RealLess | Op::RealLessEqual | Op::RealEqual, &[a, b]) => {
+            (Op::RealLess | Op::RealLessEqual | Op::RealEqual | Op::RealUnequal, &[a, b]) => {
                 let relation = match inst.op {
                     Op::RealLess => FloatCC::LessThan,
                     Op::RealLessEqual => FloatCC::LessThanOrEqual,
-                    _ => FloatCC::Equal,
+                    Op::RealEqual => FloatCC::Equal,
+                    _ => FloatCC::NotEqual,
                 };
                 let condition = out.ins().fcmp(relation, a, b);
                 self.truth(var, condition)

@@ -45,7 +45,11 @@ pub fn run(
                         return Ok(Pause::Hot);
                     }
                 }
-                let value = primitive.call(frame.read(function, *argument));
+                let argument = frame.read(function, *argument);
+                if primitive.native.is_some_and(Native::resizes) {
+                    frame.swap(function, *to, Value::default());
+                }
+                let value = primitive.call(argument);
                 frame.write(function, *to, value);
             }
             Instr::Binary { to, primitive, left, right } => {
@@ -59,15 +63,12 @@ pub fn run(
                         value
                     }
                     Some(native)
-                        if native.is_pervasive()
-                            && may_pause
-                            && machine.warm_by_items(function, a.tally().max(b.tally())) =>
+                        if may_pause && machine.warm_by_items(function, fusible_work(native, &a, &b)) =>
                     {
                         frame.put_back([(*left, a), (*right, b)]);
                         return Ok(Pause::Hot);
                     }
-                    // The variable lets go first, so that its list can grow in place.
-                    Some(Native::Append | Native::Link) => {
+                    Some(native) if native.resizes() => {
                         frame.swap(function, *to, Value::default());
                         primitive.call_pair(a, b)
                     }
@@ -153,10 +154,10 @@ pub fn run(
                 let (item, expected) = (frame.read(function, *item), frame.word(*expected));
                 frame.registers[list.index()].push_expecting(item, expected as usize);
             }
-            Instr::Map { to, body, captures, length } => {
+            Instr::Map { to, body, captures, length, reduction } => {
                 let mut arguments = frame.read_all(function, captures);
                 arguments.extend([Value::int(0), frame.read(function, *length)]);
-                let list = machine.map(&function.callees[body.0 as usize], &mut arguments)?;
+                let list = machine.map(&function.callees[body.0 as usize], &mut arguments, *reduction)?;
                 frame.write(function, *to, list);
             }
             Instr::Call { to, callee, arguments } => {
@@ -182,6 +183,16 @@ pub fn run(
             Instr::Return { value } => return Ok(Pause::Returned(frame.read(function, *value))),
         }
         frame.pc = next;
+    }
+}
+
+/// How many items a primitive would work on, if it can be fused.
+#[inline]
+fn fusible_work(native: Native, left: &Value, right: &Value) -> usize {
+    match native {
+        Native::Outer => left.tally().saturating_mul(right.tally()),
+        _ if native.is_pervasive() => left.tally().max(right.tally()),
+        _ => 0,
     }
 }
 

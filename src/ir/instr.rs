@@ -208,6 +208,8 @@ pub enum Instr {
         body: Callee,
         captures: Box<[Operand]>,
         length: Operand,
+        /// If the list is only for this primitive, a long one may be replaced by the list of its result.
+        reduction: Option<&'static Primitive>,
     },
     Call {
         to: Place,

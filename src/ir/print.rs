@@ -77,8 +77,15 @@ impl Function {
             Instr::Collect { list, item, expected } => {
                 format!("collect {} in {} of {}", one(item), reg(list), reg(expected))
             }
-            Instr::Map { to, body, captures, length } => {
-                format!("{} = map {}({}) below {}", place(to), name(body), all(captures), one(length))
+            Instr::Map { to, body, captures, length, reduction } => {
+                let purpose = reduction.map(|it| format!(" for {}", it.name())).unwrap_or_default();
+                format!(
+                    "{} = map {}({}) below {}{purpose}",
+                    place(to),
+                    name(body),
+                    all(captures),
+                    one(length)
+                )
             }
             Instr::Call { to, callee, arguments } => {
                 format!("{} = call {}({})", place(to), name(callee), all(arguments))

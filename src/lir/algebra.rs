@@ -70,6 +70,13 @@ impl Builder {
             (Op::Add | Op::Or, Some(0), _) | (Op::Multiply, Some(1), _) => return right,
             (Op::And, _, Some(1)) if natural && a.high <= 1 => return left,
             (Op::And, Some(1), _) if natural && b.high <= 1 => return right,
+            (Op::Subtract, ..) if left == right => Range::only(0),
+            (Op::Subtract, ..)
+                if let (Op::Add, &[first, second]) = (self.inst(left).op, &self.inst(left).arguments[..])
+                    && first == right =>
+            {
+                return second;
+            }
             (Op::Below, ..) if natural => return self.binary(Op::Less, left, right),
             (Op::Add | Op::Subtract | Op::Multiply, ..) => match Range::of(op, a, b) {
                 (range, true) => range,
@@ -109,6 +116,16 @@ impl Builder {
         let (range, fits) = Range::of(op, self.range(left), self.range(right));
         let checked = match op {
             _ if fits => return self.binary(op, left, right),
+            Op::Multiply if let Some(factor @ 2..=9) = self.known(left).or(self.known(right)) => {
+                // Checking the other factor allows a shift or an addition, and leaves room to add a little.
+                let (other, most) =
+                    (if self.known(left).is_some() { right } else { left }, (i64::MAX - (1 << 32)) / factor);
+                let (least, most) = (self.word(-most), self.word(most));
+                for inside in [self.binary(Op::Less, least, other), self.binary(Op::Less, other, most)] {
+                    self.guard(inside, exit);
+                }
+                return self.binary(op, left, right);
+            }
             Op::Add => Op::CheckedAdd(exit),
             Op::Subtract => Op::CheckedSubtract(exit),
             _ => Op::CheckedMultiply(exit),
@@ -167,7 +184,9 @@ impl Builder {
             (Op::RealLess, Some(a), Some(b)) => return self.word((a < b).into()),
             (Op::Reinterpret, Some(real), _) => return self.word(real.to_bits() as i64),
             (Op::Reinterpret, ..) if self.inst(first).op == op => return self.inst(first).arguments[0],
-            (Op::RealLess | Op::RealLessEqual | Op::RealEqual, ..) if given == Ty::Reals => {
+            (Op::RealLess | Op::RealLessEqual | Op::RealEqual | Op::RealUnequal, ..)
+                if given == Ty::Reals =>
+            {
                 (Ty::Mask, Range::ALL)
             }
             (Op::RealLess | Op::RealLessEqual | Op::RealEqual | Op::AnyLane, ..) => (Ty::Word, Range::TRUTH),

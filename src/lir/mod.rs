@@ -7,6 +7,7 @@
 mod algebra;
 mod builder;
 mod live;
+mod selects;
 
 pub use builder::Builder;
 pub use live::live_variables;
@@ -94,6 +95,7 @@ pub enum Op {
     RealLess,
     RealLessEqual,
     RealEqual,
+    RealUnequal,
     ToReal,
     /// The real is a whole number that fits a word.
     ToWord,
@@ -155,6 +157,7 @@ pub enum Terminator {
 pub struct BlockData {
     pub parameters: Vec<Var>,
     pub insts: Vec<Var>,
+    /// In finished code, a block without one is not used.
     pub terminator: Option<Terminator>,
     pub cold: bool,
 }

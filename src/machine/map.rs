@@ -9,9 +9,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
-use knarr_runtime::primitives::{Native, with_native};
+use knarr_runtime::numeric::piecewise;
+use knarr_runtime::structure::join;
 use knarr_runtime::value::Pins;
-use knarr_runtime::{Outcome, Value, limits, parallel};
+use knarr_runtime::{Outcome, Primitive, Value, limits, parallel};
 
 use super::{Machine, Mode};
 use crate::ir::{Definition, Function};
@@ -49,14 +50,41 @@ pub fn run_compiled(definition: &Definition, arguments: &mut [Value]) -> Option<
     }
 }
 
+fn is_pure(body: &Function) -> bool {
+    !body.takes_operations && body.effects().is_pure()
+}
+
 fn arguments_for(captures: &[Value], positions: Range<usize>) -> Vec<Value> {
     captures.iter().cloned().chain([positions.start.into(), positions.end.into()]).collect()
 }
 
 impl Machine {
     /// The arguments are the captures, zero and the length.
-    pub fn map(&self, body: &Definition, arguments: &mut [Value]) -> Outcome {
-        let (function, length) = (body.function(), arguments[arguments.len() - 1].bits() as usize);
+    pub fn map(&self, body: &Definition, arguments: &mut [Value], reduction: Option<&Primitive>) -> Outcome {
+        let (captures, length) =
+            (&arguments[..arguments.len() - 2], arguments[arguments.len() - 1].bits() as usize);
+        let Some(reduction) = reduction.filter(|_| length > piecewise::PIECE && is_pure(&body.function()))
+        else {
+            return self.map_range(body, arguments);
+        };
+        let run = |positions| self.map_range(body, &mut arguments_for(captures, positions));
+        let mut total = None;
+        for start in (0..length).step_by(piecewise::PIECE) {
+            let piece = run(start..length.min(start + piecewise::PIECE))?;
+            total = piecewise::reduce(reduction, total, &piece);
+            match total {
+                None if start == 0 => return Ok(join::link_pair(piece, run(piecewise::PIECE..length)?)),
+                None => return run(0..length),
+                Some(_) => {}
+            }
+        }
+        Ok(total.into_iter().collect())
+    }
+
+    /// The arguments are the captures and two positions.
+    fn map_range(&self, body: &Definition, arguments: &mut [Value]) -> Outcome {
+        let [first, end] = [2, 1].map(|back| arguments[arguments.len() - back].bits() as usize);
+        let (function, length) = (body.function(), end - first);
         let (pace, calls) = function.tier.pace.get();
         let seems_cheap =
             pace > 0.0 && pace * (length as f32) < WORTH_SHARING && calls < CALLS_BETWEEN_TIMINGS;
@@ -64,19 +92,22 @@ impl Machine {
         if seems_cheap || length < 2 || self.mode == Mode::Interpret || parallel::threads() < 2 {
             return self.call(body, arguments);
         }
-        if function.takes_operations || !function.effects().is_pure() {
+        if !is_pure(&function) {
             function.tier.pace.set((f32::MIN_POSITIVE, 0));
             return self.call(body, arguments);
         }
-        self.map_in_pieces(body, &arguments[..arguments.len() - 2], length)
+        self.map_in_pieces(body, &arguments[..arguments.len() - 2], first..end)
     }
 
     /// Times ever longer pieces on this thread, until the rest is seen to be worth sharing.
-    fn map_in_pieces(&self, body: &Definition, captures: &[Value], length: usize) -> Outcome {
+    fn map_in_pieces(&self, body: &Definition, captures: &[Value], positions: Range<usize>) -> Outcome {
         let function = body.function();
-        let (mut list, mut done, mut step) = (Value::null(), 0, 1);
-        let append = |list: &mut Value, piece| {
-            *list = with_native(Native::Link).call_pair(std::mem::take(list), piece)
+        let (mut list, mut done, length, mut step) = (Value::null(), positions.start, positions.end, 1);
+        let append = |list: &mut Value, piece: Value| {
+            if list.is_empty() {
+                *list = Value::empty_list(piece.storage(), positions.len());
+            }
+            *list = join::link_pair(std::mem::take(list), piece)
         };
         let mut attempts = 3;
         while done < length {

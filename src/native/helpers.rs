@@ -9,6 +9,7 @@ use std::rc::Rc;
 use knarr_runtime::index::Form;
 use knarr_runtime::numeric::real::{self, RealFunction};
 use knarr_runtime::primitives::Run;
+use knarr_runtime::structure::{join, mask};
 use knarr_runtime::{Outcome, Primitive, Stop, Tag, Value, limits, parallel};
 use serde::{Deserialize, Serialize};
 
@@ -55,6 +56,7 @@ helpers! {
     Power => power,
     IntegerPower => integer_power,
     Fuse => fuse,
+    Chosen => chosen,
 }
 
 type Lent = ManuallyDrop<Value>;
@@ -186,11 +188,8 @@ extern "C" fn unshare(array: &mut Value) -> Raw {
     })
 }
 
-extern "C" fn push(mut list: Value, item: Value, expected: usize) -> Raw {
-    guarded(|| {
-        list.push_expecting(item, expected);
-        Ok(list)
-    })
+extern "C" fn push(list: Value, item: Value, expected: usize) -> Raw {
+    guarded(|| Ok(join::append_expecting(list, item, expected)))
 }
 
 extern "C" fn new_cell(content: Value) -> Raw {
@@ -214,11 +213,16 @@ extern "C" fn call(definition: &Rc<Definition>, mut arguments: Given) -> Raw {
 }
 
 /// The arguments are the captures and then the two positions.
-extern "C" fn map(body: &Rc<Definition>, mut arguments: Given) -> Raw {
+extern "C" fn map(body: &Rc<Definition>, mut arguments: Given, reduction: Option<&Primitive>) -> Raw {
     guarded(|| match machine() {
-        Ok(machine) => machine.map(body, arguments.values()),
+        Ok(machine) => machine.map(body, arguments.values(), reduction),
         Err(refusal) => machine::run_compiled(body, arguments.values()).unwrap_or(Err(refusal)),
     })
+}
+
+/// The list of the positions of the true items.
+extern "C" fn chosen(mask: Lent) -> Raw {
+    guarded(|| Ok(mask::positions(mask.as_slice().unwrap_or_default()).into_list()))
 }
 
 extern "C" fn real_function(function: RealFunction, x: f64) -> f64 {

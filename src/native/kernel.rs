@@ -13,7 +13,7 @@ use knarr_runtime::{Buffer, Element, Value, limits, parallel};
 use super::helpers::guarded;
 use super::{FAILED, Raw};
 
-/// How many blocks of reals a kernel may keep between its loops.
+/// How many scientific functions a kernel may apply. Each keeps a block of reals, and a sum may keep one more.
 pub const MAX_STAGES: usize = 6;
 /// From a kernel: no later block can change the result.
 pub const DECIDED: u64 = 1;
@@ -54,7 +54,7 @@ struct Job {
 
 impl Job {
     fn block(&self, number: usize, output: usize) -> Raw {
-        let mut stages = MaybeUninit::<[[f64; BLOCK]; MAX_STAGES]>::uninit();
+        let mut stages = MaybeUninit::<[[f64; BLOCK]; MAX_STAGES + 1]>::uninit();
         let (start, end) = (number * BLOCK, self.tally.min((number + 1) * BLOCK));
         // SAFETY: the caller of `fuse` vouches for the kernel and its words, for positions below the tally.
         unsafe { (self.code)(self.words as *const u64, start, end, output, stages.as_mut_ptr().cast()) }

@@ -93,8 +93,10 @@ pub enum Recipe {
     /// Whether it is real, then the integer, then the real.
     Number,
     List(Vec<Recipe>),
-    /// The primitive of the instruction at this position, whose work was put off for fusion.
+    /// The primitive, or the selection, at this position, whose work was put off for fusion.
     Apply(usize, Vec<Recipe>),
+    /// The others are made only to be dropped.
+    First(Vec<Recipe>),
 }
 
 impl Recipe {
@@ -111,12 +113,19 @@ impl Recipe {
                     (_, _, real) => Value::real(f64::from_bits(real)),
                 },
                 Self::List(items) => items.iter().map(|item| item.follow(function, words)).collect(),
+                Self::First(all) => {
+                    all.iter().map(|part| part.follow(function, words)).collect::<Vec<_>>().swap_remove(0)
+                }
                 Self::Apply(pc, arguments) => {
-                    let (primitive, first) =
-                        (primitive_at(function, *pc), arguments[0].follow(function, words));
-                    match arguments.get(1) {
-                        Some(second) => primitive.call_pair(first, second.follow(function, words)),
-                        None => primitive.call(first),
+                    let first = arguments[0].follow(function, words);
+                    let mut others: Vec<Value> =
+                        arguments[1..].iter().map(|part| part.follow(function, words)).collect();
+                    if let Instr::Select { form, .. } = function.code[*pc] {
+                        return crate::interpreter::select(form, &first, &mut others);
+                    }
+                    match others.pop() {
+                        Some(second) => primitive_at(function, *pc).call_pair(first, second),
+                        None => primitive_at(function, *pc).call(first),
                     }
                 }
             }
@@ -128,7 +137,8 @@ pub fn primitive_at(function: &Function, pc: usize) -> &'static knarr_runtime::P
     match function.code[pc] {
         Instr::Unary { primitive, .. }
         | Instr::Binary { primitive, .. }
-        | Instr::Hosted { primitive, .. } => primitive,
+        | Instr::Hosted { primitive, .. }
+        | Instr::Map { reduction: Some(primitive), .. } => primitive,
         _ => unreachable!("a unit names only instructions that have a primitive"),
     }
 }

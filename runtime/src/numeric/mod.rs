@@ -11,6 +11,7 @@ pub mod logic;
 pub mod matrix;
 pub mod number;
 mod pervade;
+pub mod piecewise;
 pub mod power;
 pub mod random;
 pub mod real;

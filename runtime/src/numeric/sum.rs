@@ -20,7 +20,7 @@ const ABREAST: usize = 4;
 
 #[inline]
 pub fn sum_reals(items: &[f64]) -> f64 {
-    if items.len() <= SHORT { from_left(0.0, items) } else { sum_long(items) }
+    if items.len() <= SHORT { from_left(0.0, items) } else { add_blocks(0.0, items) }
 }
 
 #[inline(always)]
@@ -28,13 +28,14 @@ fn from_left(start: f64, items: &[f64]) -> f64 {
     items.iter().fold(start, |sum, item| sum + item)
 }
 
-fn sum_long(items: &[f64]) -> f64 {
+/// Goes on with the sum of a long list, from the start of a block.
+pub(super) fn add_blocks(total: f64, items: &[f64]) -> f64 {
     let block_sums = |piece: &[f64]| {
         let mut sums = [0.0; PIECE / BLOCK];
         vectorised!(sum_blocks(piece, &mut sums));
         (sums, piece.len().div_ceil(BLOCK))
     };
-    fold_pieces(items, block_sums, 0.0, |total, (sums, blocks)| from_left(total, &sums[..blocks]))
+    fold_pieces(items, block_sums, total, |total, (sums, blocks)| from_left(total, &sums[..blocks]))
 }
 
 #[inline(always)]

@@ -177,6 +177,11 @@ pub enum Native {
     Grid,
     Transpose,
     Hitch,
+    /// `OUTER` of a pervasive primitive.
+    Outer,
+    /// Gives the list that `EACH` has made the shape of its argument, or that of `tell` of something.
+    ShapedLike,
+    ShapedLikeRange,
     Integer(IntegerOp),
 }
 
@@ -330,6 +335,23 @@ macro_rules! on_pair_or_fault {
 }
 
 impl Native {
+    /// Whether the primitive can be part of a fused loop.
+    #[inline]
+    pub fn fuses(self) -> bool {
+        use Native::*;
+        self.is_pervasive()
+            || matches!(self, Tell | Count | Take | Drop | Rest | Front | Reverse | Rotate | Choose | Sublist)
+            || matches!(self, List | Reshape | Outer)
+    }
+
+    /// Whether a list with one owner only grows or shrinks at an end, and nothing can interrupt that.
+    /// The variable that gets the result lets go of its old value first.
+    #[inline]
+    pub fn resizes(self) -> bool {
+        use Native::*;
+        matches!(self, Append | Link | Hitch | Rest | Front | Drop)
+    }
+
     /// Whether the primitive reaches through arrays to their atoms.
     #[inline]
     pub fn is_pervasive(self) -> bool {

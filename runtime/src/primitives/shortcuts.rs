@@ -2,6 +2,8 @@
 //!
 //! Each gives exactly what the transformer would, for any argument.
 
+use std::sync::LazyLock;
+
 use super::searching::{graded, sorted};
 use super::{Native, Primitive, Rule, Side, with_native};
 use crate::numeric::{arithmetic, extremes};
@@ -9,18 +11,54 @@ use crate::order::sort::Order;
 use crate::sets::search;
 use crate::structure::each;
 use crate::structure::select::nth;
-use crate::transformers::reduce;
+use crate::transformers::{outer, reduce};
 use crate::{Buffer, Value, on_pair};
 
 /// The pure primitive that does `TRANSFORMER operation`. The transformer's main name is in lower case.
 pub fn shortcut(transformer: &str, operation: &'static Primitive) -> Option<&'static Primitive> {
     let operation = match transformer {
         "reduce" => return reduce::whole_form(operation),
+        "outer" => {
+            let (native, outer) = OUTER.iter().find(|(native, _)| Some(*native) == operation.native)?;
+            return std::ptr::eq(with_native(*native), operation).then_some(outer);
+        }
         "accumulate" => reduce::whole_form(operation)?,
         _ => operation,
     };
     ALL.iter().find(|hidden| hidden.name().split_once(' ') == Some((transformer, operation.name())))
 }
+
+/// What one of the `OUTER` shortcuts does to two atoms.
+pub fn outer_native(shortcut: &Primitive) -> Option<Native> {
+    OUTER.iter().find(|(_, outer)| std::ptr::eq(outer, shortcut)).map(|&(native, _)| on_atoms(native))
+}
+
+fn on_atoms(native: Native) -> Native {
+    if native == Native::Equal { Native::Match } else { native }
+}
+
+macro_rules! outer_products {
+    ($($native:ident $name:literal)*) => {
+        &[$((Native::$native, {
+            fn operations() -> [&'static Primitive; 2] {
+                static BOTH: LazyLock<[&Primitive; 2]> =
+                    LazyLock::new(|| [Native::$native, on_atoms(Native::$native)].map(with_native));
+                *BOTH
+            }
+            Primitive::binary(
+                &[concat!("outer ", $name)],
+                |argument| outer::of_any(operations(), argument),
+                |left, right| outer::of_pair(operations(), left, right),
+            )
+            .native(Native::Outer)
+        })),*]
+    };
+}
+
+static OUTER: &[(Native, Primitive)] = outer_products! {
+    Add "+" Subtract "-" Multiply "*" Divide "/" Quotient "quotient" Modulo "mod" Power "power" Max "max" Min "min"
+    And "and" Or "or" Less "<" LessEqual "<=" Greater ">" GreaterEqual ">=" Match "match" Mate "mate" Equal "="
+};
 
 macro_rules! each_left {
     ($name:literal, $run:expr) => {

@@ -8,7 +8,7 @@ use crate::numeric::sum::fold_pieces;
 use crate::{Items, Storage, Tag, Value, View, limits, parallel};
 
 /// Set in a fingerprint that unequal values may share.
-const HASHED: u64 = 1 << 63;
+pub const HASHED: u64 = 1 << 63;
 /// The bits of an exact fingerprint that hold the value. Those above say what kind it is.
 const PAYLOAD: u32 = 56;
 pub const BLOCK: usize = 256;

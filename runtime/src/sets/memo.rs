@@ -4,6 +4,7 @@
 //! place, and the index cannot go stale. The price is one copy if the program then updates the
 //! array. An array is indexed only once scanning it has cost more than the index and that copy
 //! will, so a loop that searches and updates by turns is slowed by a small factor at worst.
+//! Adding to the end of a list needs no copy: see [`extending`].
 //!
 //! Inside shared work no reference may be kept. There a pinned array, which cannot change either,
 //! is indexed by each thread for as long as the work lasts.
@@ -11,6 +12,7 @@
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 
+use super::growing::Growing;
 use super::index::Index;
 use super::keys::Keys;
 use super::scan;
@@ -28,11 +30,16 @@ struct Watched {
     items_scanned: usize,
 }
 
+enum Kept {
+    Fixed(Index),
+    Growing(Growing),
+}
+
 struct Memo {
     watched: [Watched; PLACES],
     /// Where the next array to be watched goes.
     turn: usize,
-    indexed: Vec<(Value, Index)>,
+    indexed: Vec<(Value, Kept)>,
     /// Indexes of pinned arrays, by address, and the spell of shared work in which they hold.
     lent: Vec<(u64, Index)>,
     spell: usize,
@@ -54,10 +61,31 @@ pub fn position(item: &Value, within: &Value) -> Option<usize> {
     MEMO.with_borrow_mut(|memo| memo.position(item, within))
 }
 
+/// Has `add` put items on the end of a list. If the only other owner is an index, that lets go
+/// meanwhile, and then takes in just the new items.
+#[inline]
+pub fn extending(list: Value, add: impl FnOnce(Value) -> Value) -> Value {
+    if !list.has_one_other_owner() || list.tally() < SHORT {
+        return add(list);
+    }
+    let kept = MEMO.with_borrow_mut(|memo| {
+        let place = memo.indexed.iter().position(|(array, _)| array.bits() == list.bits())?;
+        Some(memo.indexed.remove(place).1)
+    });
+    let list = add(list);
+    if let Some(kept) = kept {
+        let index = if let Kept::Growing(index) = kept { index } else { Growing::default() };
+        MEMO.with_borrow_mut(|memo| memo.indexed.insert(0, (list.clone(), Kept::Growing(index))));
+    }
+    list
+}
+
 impl Memo {
     fn position(&mut self, item: &Value, within: &Value) -> Option<usize> {
-        if let Some((_, index)) = self.indexed.iter().find(|(array, _)| array.bits() == within.bits()) {
-            return index.find(Keys::of(within), item);
+        match self.indexed.iter_mut().find(|(array, _)| array.bits() == within.bits()) {
+            Some((_, Kept::Fixed(index))) => return index.find(Keys::of(within), item),
+            Some((_, Kept::Growing(index))) => return index.find(within, item),
+            None => {}
         }
         let sharing = parallel::sharing();
         if !sharing || self.spell != parallel::spell() {
@@ -86,13 +114,13 @@ impl Memo {
                 self.lent.insert(0, (within.bits(), index));
             } else {
                 self.indexed.truncate(PLACES - 1);
-                self.indexed.insert(0, (within.clone(), index));
+                self.indexed.insert(0, (within.clone(), Kept::Fixed(index)));
             }
         }
         found
     }
 
-    /// A list that grows in place keeps its place, and starts its account again.
+    /// A list that grows in place keeps its place and its account.
     fn watch(&mut self, array: &Value) -> &mut Watched {
         let identity = (array.bits(), array.tally());
         let place =
@@ -101,9 +129,8 @@ impl Memo {
                 self.turn
             });
         let watched = &mut self.watched[place];
-        if watched.identity != identity {
-            *watched = Watched { identity, items_scanned: 0 };
-        }
+        let goes_on = watched.identity.0 == identity.0 && watched.identity.1 <= identity.1;
+        *watched = Watched { identity, items_scanned: if goes_on { watched.items_scanned } else { 0 } };
         watched
     }
 }

@@ -4,6 +4,7 @@
 //! plain table, and others a hash [`table`]. A single item is found by a [`scan`],
 //! until the [`memo`] sees that one array is searched again and again.
 
+mod growing;
 mod index;
 pub mod keys;
 mod memo;
@@ -13,7 +14,7 @@ mod table;
 
 use index::{BitSet, Index};
 use keys::{BLOCK, Keys};
-pub use memo::position;
+pub use memo::{extending, position};
 pub use scan::all_positions;
 
 use crate::structure::compress::compress;

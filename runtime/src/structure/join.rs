@@ -1,12 +1,20 @@
 //! Putting lists end to end.
 
 use super::{Item, extend, for_storage, into_buffer};
-use crate::{Buffer, Storage, Value};
+use crate::{Buffer, Storage, Value, sets};
 
 #[inline]
-pub fn append(mut list: Value, item: Value) -> Value {
-    list.push(item);
-    list
+pub fn append(list: Value, item: Value) -> Value {
+    append_expecting(list, item, 0)
+}
+
+/// Like [`append`], where the list is expected to reach `final_tally`.
+#[inline]
+pub fn append_expecting(list: Value, item: Value, final_tally: usize) -> Value {
+    sets::extending(list, |mut list| {
+        list.push_expecting(item, final_tally);
+        list
+    })
 }
 
 pub fn hitch(item: Value, list: Value) -> Value {
@@ -51,7 +59,9 @@ pub fn link_pair(left: Value, right: Value) -> Value {
         (_, 0) => left.into_list(),
         (_, 1) => append(left, right.item(0)),
         (1, _) => hitch(left.item(0), right),
-        _ => for_storage!(left.storage().union(right.storage()), link_as(left, &right)),
+        _ => sets::extending(left, |left| {
+            for_storage!(left.storage().union(right.storage()), link_as(left, &right))
+        }),
     }
 }
 

@@ -22,6 +22,22 @@ pub fn sublist(mask: Value, array: Value) -> Value {
     with_mask("sublist", mask, &array, |mask| with_items!(array, items => compress(mask, items).into_list()))
 }
 
+/// The positions of the true items.
+pub fn positions(mask: &[bool]) -> Buffer<i64> {
+    const RUN: usize = 1024;
+    let count = count_true(mask);
+    let mut positions = Buffer::with_capacity(count);
+    if count < mask.len() / 8 || mask.len() < RUN {
+        for_each_true(mask, |position| positions.push(position as i64));
+        return positions;
+    }
+    let offsets: Buffer<i64> = (0..RUN as i64).collect();
+    for (run, start) in mask.chunks(RUN).zip((0..).step_by(RUN)) {
+        positions.extend(compress(run, &offsets[..run.len()]).iter().map(|offset| start + offset));
+    }
+    positions
+}
+
 pub fn cut(mask: Value, array: Value) -> Value {
     with_mask("cut", mask, &array, |mask| with_items!(array, items => pieces(mask, items, 1)))
 }

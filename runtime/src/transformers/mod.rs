@@ -2,6 +2,7 @@
 
 pub mod items;
 mod kernels;
+pub mod outer;
 pub mod rank;
 pub mod recursion;
 pub mod reduce;

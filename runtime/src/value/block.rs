@@ -81,6 +81,8 @@ impl Storage {
 pub(super) struct Header {
     pub count: Count,
     pub storage: Storage,
+    /// Whether the header has moved up over dropped items. The word before it then says by how many bytes.
+    pub moved: bool,
     pub valence: u32,
     pub capacity: usize,
     pub tally: usize,
@@ -184,7 +186,15 @@ pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
         Some(block)
     });
     let block = recycled.unwrap_or_else(|| allocate_fresh(bytes));
-    let header = Header { count: Count::one(), storage, valence: 1, capacity, tally: 0, extents: [0; 2] };
+    let header = Header {
+        count: Count::one(),
+        storage,
+        moved: false,
+        valence: 1,
+        capacity,
+        tally: 0,
+        extents: [0; 2],
+    };
     // SAFETY: the block is large enough for a header, and is ours.
     unsafe { block.write(header) };
     block
@@ -220,6 +230,36 @@ pub(super) unsafe fn grow(block: *mut Header, wanted: usize) -> *mut Header {
     }
 }
 
+/// How far a header lies from the start of its allocation.
+///
+/// # Safety
+/// The block must be live.
+#[inline]
+unsafe fn displacement(block: *mut Header) -> usize {
+    // SAFETY: `skip` wrote that word.
+    unsafe { if (*block).moved { block.cast::<usize>().sub(1).read() } else { 0 } }
+}
+
+/// Moves the header over the first items, which takes no longer for a long list than for a short one.
+///
+/// # Safety
+/// As for [`grow`]. The items must have been dropped, and their bytes be a positive number of words.
+pub(super) unsafe fn skip(block: *mut Header, count: usize) -> *mut Header {
+    // SAFETY: the header and the word before it come to lie within the old header and those items.
+    unsafe {
+        let bytes = count * (*block).storage.width();
+        let (total, header, moved) = (displacement(block) + bytes, block.read(), block.byte_add(bytes));
+        moved.write(Header {
+            moved: true,
+            capacity: header.capacity - count,
+            tally: header.tally - count,
+            ..header
+        });
+        moved.cast::<usize>().sub(1).write(total);
+        moved
+    }
+}
+
 /// Frees a block without dropping its items.
 ///
 /// # Safety
@@ -231,7 +271,9 @@ unsafe fn deallocate(block: *mut Header) {
         if (*block).valence > 2 {
             (*block).set_shape(&[]);
         }
-        let bytes = size_of::<Header>() + (*block).capacity * (*block).storage.width();
+        let skipped = displacement(block);
+        let bytes = skipped + size_of::<Header>() + (*block).capacity * (*block).storage.width();
+        let block = block.byte_sub(skipped);
         RECYCLED.with(|sizes| {
             match sizes.get(bytes / GRAIN).filter(|list| list.length.get() < KEPT_BLOCKS) {
                 Some(list) => {

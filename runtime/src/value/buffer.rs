@@ -128,7 +128,7 @@ impl<T: Element> Buffer<T> {
         }
     }
 
-    /// Removes the first `count` items, and moves the others down.
+    /// Removes the first `count` items. Narrow ones must then be moved down.
     #[inline]
     pub fn remove_front(&mut self, count: usize) {
         if count == 0 {
@@ -139,8 +139,12 @@ impl<T: Element> Buffer<T> {
         // SAFETY: the first `count` items are dropped once, and are then overwritten or out of reach.
         unsafe {
             std::ptr::slice_from_raw_parts_mut(start, count).drop_in_place();
-            start.copy_from(start.add(count), kept);
-            self.set_len(kept);
+            if (count * size_of::<T>()).is_multiple_of(size_of::<usize>()) {
+                self.block = block::skip(self.block, count);
+            } else {
+                start.copy_from(start.add(count), kept);
+                self.set_len(kept);
+            }
         }
     }
 

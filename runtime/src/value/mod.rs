@@ -310,6 +310,11 @@ impl Value {
         self.tag == Tag::Array && self.count().is_some_and(|count| count.get() == 1)
     }
 
+    #[inline]
+    pub(crate) fn has_one_other_owner(&self) -> bool {
+        self.tag == Tag::Array && self.count().is_some_and(|count| count.get() == 2)
+    }
+
     /// Frees what the words refer to.
     ///
     /// # Safety

@@ -84,7 +84,14 @@ impl Specialiser<'_> {
         Ok(())
     }
 
-    pub(super) fn map(&mut self, to: Place, body: Callee, captures: &[Operand], length: Operand) {
+    pub(super) fn map(
+        &mut self,
+        to: Place,
+        body: Callee,
+        captures: &[Operand],
+        length: Operand,
+        reduces: bool,
+    ) {
         let original = self.function.callees[body.0 as usize].function();
         let mut guess = Guess::default();
         if !self.setting.has_feedback {
@@ -96,8 +103,9 @@ impl Specialiser<'_> {
         let mut words: Vec<Var> = captures.iter().flat_map(|&capture| self.own_boxed(capture)).collect();
         let int = self.lir.word(Tag::Int as i64);
         words.extend([int, self.lir.word(0), int, self.known_int(length)]);
-        let row = self.row(&words);
-        let [_, pointer] = self.through_machine(Helper::Map, body, row);
+        let ([start, count], definition) = (self.row(&words), self.lir.link(Link::Callee(body.0)));
+        let reduction = if reduces { self.lir.link(Link::Primitive(self.pc)) } else { self.lir.word(0) };
+        let [_, pointer] = self.call_helper(Helper::Map, &[definition, start, count, reduction]);
         self.after_call_of(&original);
         let list = self.list_at(pointer, None, guess);
         self.assign(to, list);

@@ -10,10 +10,10 @@ use knarr_runtime::Storage;
 use knarr_runtime::primitives::{Native, Run};
 use knarr_runtime::value::Class;
 
-use super::kernel::{self, Formula, Move, Source};
+use super::formula::{Formula, Source};
 use super::val::{Array, Atom, TALLIES, Val, flat_layout};
-use super::{Specialiser, scalar};
-use crate::ir::{Operand, Place};
+use super::{Specialiser, kernel, scalar};
+use crate::ir::{Instr, Operand, Place};
 use crate::lir::{ExitId, Op, Var};
 use crate::native::{
     ArrayType, Cause, FAILED, Guess, Helper, Kind, MAX_STAGES, Range, Recipe, Sink, Type, primitive_at,
@@ -25,9 +25,11 @@ const MAX_STEPS: usize = 40;
 /// The items of a list or a table, as a formula of their position.
 #[derive(Clone)]
 pub struct Stream {
-    formula: Rc<Formula>,
+    pub formula: Rc<Formula>,
     pub tally: Var,
-    extents: Option<[Var; 2]>,
+    pub extents: Option<[Var; 2]>,
+    /// Whether it may read only a small part of some array.
+    pub is_part: bool,
 }
 
 pub struct Lazy {
@@ -39,8 +41,10 @@ pub struct Lazy {
 #[derive(Clone)]
 pub enum Origin {
     Value(Val),
-    /// The primitive of the instruction at this position.
+    /// The primitive, or the selection, of the instruction at this position.
     Apply(usize, Vec<Origin>),
+    /// Also holds an array that only the formula reads.
+    With(Box<Origin>, Val),
 }
 
 impl Origin {
@@ -48,13 +52,20 @@ impl Origin {
         match self {
             Self::Value(value) => visit(value),
             Self::Apply(_, arguments) => arguments.iter().for_each(|argument| argument.for_each_value(visit)),
+            Self::With(origin, extra) => {
+                origin.for_each_value(visit);
+                visit(extra);
+            }
         }
     }
 
     /// The instructions that it stands for, in order.
     pub fn sites(&self) -> Vec<usize> {
-        let Self::Apply(pc, arguments) = self else { return Vec::new() };
-        arguments.iter().flat_map(Self::sites).chain([*pc]).collect()
+        match self {
+            Self::Value(_) => Vec::new(),
+            Self::Apply(pc, arguments) => arguments.iter().flat_map(Self::sites).chain([*pc]).collect(),
+            Self::With(origin, _) => origin.sites(),
+        }
     }
 }
 
@@ -73,13 +84,12 @@ impl Lazy {
 
     /// Whether one loop beats the runtime library, whose wide vectors win for a single step and for bytes.
     fn repays_kernel(&self, reduces: bool) -> bool {
-        let formula = &self.stream.formula;
-        !formula.is_narrow() && formula.computes() && self.origin.sites().len() + usize::from(reduces) > 1
+        !self.stream.formula.is_narrow() && self.origin.sites().len() + usize::from(reduces) > 1
     }
 }
 
 impl Specialiser<'_> {
-    fn stream_of(&mut self, value: &Val) -> Option<Stream> {
+    pub(super) fn stream_of(&mut self, value: &Val) -> Option<Stream> {
         match value {
             Val::Lazy(lazy) => Some(lazy.stream.clone()),
             Val::Array(Array {
@@ -93,6 +103,7 @@ impl Specialiser<'_> {
                     formula: Formula::leaf(Source::Items(*pointer, *storage)),
                     tally: *tally,
                     extents: *extents,
+                    is_part: false,
                 })
             }
             _ => None,
@@ -108,12 +119,16 @@ impl Specialiser<'_> {
     /// Makes the result lazy, or reduces a lazy operand. False if the primitive cannot be fused.
     pub(super) fn fuse(&mut self, native: Native, to: Place, operands: &[Operand]) -> bool {
         use Native::*;
-        if !(native.is_pervasive()
-            || matches!(native, Tell | Count | Take | Drop | Rest | Front | Reverse | Rotate | Choose))
-        {
+        if !native.fuses() {
             return false;
         }
-        for place in operands.iter().filter_map(|operand| operand.place()) {
+        for (place, number) in operands.iter().map(|operand| operand.place()).zip(0..) {
+            let Some(place) = place else { continue };
+            // A mask is counted first, and each item of an outer product's argument is used many times.
+            let is_dear = matches!(self.load(place), Val::Lazy(lazy) if lazy.stream.formula.computes());
+            if (native == Sublist && number == 0) || (native == Outer && is_dear) {
+                self.force(place);
+            }
             self.sharpen(place, |class| class);
         }
         let values: Vec<Val> = operands.iter().map(|&operand| self.peek(operand)).collect();
@@ -124,30 +139,60 @@ impl Specialiser<'_> {
         if values.iter().map(steps).sum::<usize>() >= MAX_STEPS {
             return false;
         }
-        let exit = self.check_exit();
+        let (exit, mut origin) = (self.check_exit(), self.origin_of(&values));
         let stream = match (native, &values[..]) {
             (Tell | Count, [count]) => count.int().map(|count| self.integers(native == Count, count, exit)),
             (Choose, [positions, list]) => self.gather(positions, list),
+            (Outer, _) => self.outer_product(&values, exit),
+            // No exit may come between making the positions and a register's owning them.
+            (Sublist, _) if !matches!(to, Place::Reg(_)) => None,
+            (Sublist, _) => self.filtered(&values, exit).map(|(stream, positions)| {
+                origin = Origin::With(origin.clone().into(), positions);
+                stream
+            }),
             _ if native.is_pervasive() => self.itemwise(native, &values, exit),
-            (_, [.., list]) => self.moved(native, values[0].int().filter(|_| values.len() == 2), list, exit),
-            _ => None,
+            _ => self.rearranged(native, &values, exit),
         };
-        let Some(stream) = stream.filter(|stream| stream.formula.stages() <= MAX_STAGES) else {
-            return false;
-        };
-        let lazy = Lazy { stream, origin: self.origin_of(&values) };
-        // Only a register can stay lazy. A kernel may fail, so it runs before any operand is taken.
+        let stream = stream.filter(|stream| stream.formula.stages() <= MAX_STAGES);
+        stream.map(|stream| self.defer(to, operands, Lazy { stream, origin })).is_some()
+    }
+
+    /// Makes a row or a column of a table lazy. False if the slice is of another kind.
+    pub(super) fn fuse_slice(&mut self, to: Place, array: Operand, address: &[Operand]) -> bool {
+        let operands = [&[array], address].concat();
+        for place in operands.iter().filter_map(|operand| operand.place()) {
+            self.sharpen(place, |class| class);
+        }
+        let (values, exit): (Vec<Val>, _) =
+            (operands.iter().map(|&operand| self.peek(operand)).collect(), self.check_exit());
+        let (stream, origin) = (self.line(&values, address, exit), self.origin_of(&values));
+        stream.map(|stream| self.defer(to, &operands, Lazy { stream, origin })).is_some()
+    }
+
+    /// Takes the operands, and assigns the lazy value. Only a register can hold it as it is.
+    fn defer(&mut self, to: Place, operands: &[Operand], lazy: Lazy) {
+        // A kernel may fail, so it runs before any operand is taken.
         let result = if !matches!(to, Place::Reg(_)) && lazy.repays_kernel(false) {
             self.stored_by_kernel(&lazy)
         } else {
             operands.iter().for_each(|&operand| drop(self.own(operand)));
             match to {
                 Place::Reg(_) => Val::Lazy(Rc::new(lazy)),
-                _ => self.by_origin(&lazy.origin, lazy.likely_type().guess),
+                _ => {
+                    self.vacate_for_result(to);
+                    self.by_origin(&lazy.origin, lazy.likely_type().guess)
+                }
             }
         };
         self.assign(to, result);
-        true
+    }
+
+    /// Works out the lazy parts of arrays, since an array that they hold could not change in place.
+    pub(super) fn force_parts(&mut self) {
+        let is_part = |value: &Val| matches!(value, Val::Lazy(lazy) if lazy.stream.is_part);
+        let places: Vec<Place> =
+            self.state.iter().filter(|(_, value)| is_part(value)).map(|(&place, _)| place).collect();
+        places.into_iter().for_each(|place| self.force(place));
     }
 
     fn origin_of(&self, arguments: &[Val]) -> Origin {
@@ -168,6 +213,7 @@ impl Specialiser<'_> {
             )),
             tally: count,
             extents: None,
+            is_part: false,
         }
     }
 
@@ -186,6 +232,7 @@ impl Specialiser<'_> {
         flat_layout(storage)?;
         Some(Stream {
             formula: Rc::new(Formula::Gather { pointer, storage, tally, position: positions.formula }),
+            is_part: true,
             ..positions
         })
     }
@@ -208,7 +255,7 @@ impl Specialiser<'_> {
             _ => None,
         };
         let arguments: Vec<Rc<Formula>> = values.iter().zip(&streams).map(argument).collect::<Option<_>>()?;
-        let kind = kernel::result_kind(&self.lir, native, &arguments)?;
+        let formula = self.applied(native, arguments.clone())?;
         for other in streams.iter().flatten() {
             let sizes = |stream: &Stream| stream.extents.map_or(vec![stream.tally], Vec::from);
             for (one, other) in sizes(&leader).into_iter().zip(sizes(other)) {
@@ -216,11 +263,17 @@ impl Specialiser<'_> {
                 self.lir.guard(same, exit);
             }
         }
-        let formula = self.offset_run(native, &arguments, leader.tally, exit);
         Some(Stream {
-            formula: formula.unwrap_or_else(|| Rc::new(Formula::Apply { native, kind, arguments })),
+            formula: self.offset_run(native, &arguments, leader.tally, exit).unwrap_or(formula),
+            is_part: streams.iter().flatten().any(|stream| stream.is_part),
             ..leader
         })
+    }
+
+    /// `None` if a kernel cannot apply the primitive to such arguments.
+    pub(super) fn applied(&self, native: Native, arguments: Vec<Rc<Formula>>) -> Option<Rc<Formula>> {
+        let kind = kernel::result_kind(&self.lir, native, &arguments)?;
+        Some(Rc::new(Formula::Apply { native, kind, arguments }))
     }
 
     /// Consecutive integers plus or minus an integer are such a run again, which `FOR` can count.
@@ -243,51 +296,6 @@ impl Specialiser<'_> {
         let first = scalar::apply(&mut self.lir, native, &[Atom::int(first), offset], exit)?.var;
         let end = self.lir.checked(Op::Add, first, tally, exit);
         Some(Formula::leaf(Source::Integers(first, self.lir.range(first).union(self.lir.range(end)))))
-    }
-
-    /// The primitives that only choose or reorder the items of a list.
-    fn moved(&mut self, native: Native, amount: Option<Var>, list: &Val, exit: ExitId) -> Option<Stream> {
-        let Stream { formula, tally, .. } = self.stream_of(list).filter(|list| list.extents.is_none())?;
-        let (lir, is_drop) = (&mut self.lir, native != Native::Take);
-        let zero = lir.word(0);
-        let amount = match (native, amount) {
-            (Native::Rest, None) => lir.word(1),
-            (Native::Front, None) => lir.word(-1),
-            (Native::Take | Native::Drop, Some(amount)) => amount,
-            (Native::Reverse, None) => {
-                let last = lir.with(Op::Subtract, tally, 1);
-                return Some(Stream {
-                    formula: formula.moved(lir, Move::Reverse(last)),
-                    tally,
-                    extents: None,
-                });
-            }
-            (Native::Rotate, Some(amount)) => {
-                let filled = lir.binary(Op::Less, zero, tally);
-                lir.guard(filled, exit);
-                let by = scalar::modulo(lir, amount, tally);
-                return Some(Stream {
-                    formula: formula.moved(lir, Move::Rotate { by, tally }),
-                    tally,
-                    extents: None,
-                });
-            }
-            _ => return None,
-        };
-        let size = scalar::apply(lir, Native::Abs, &[Atom::int(amount)], exit)?.var;
-        let (start, kept) = if is_drop {
-            let dropped = lir.binary(Op::Min, size, tally);
-            let from_front = lir.binary(Op::Min, amount, tally);
-            (lir.binary(Op::Max, from_front, zero), lir.exact(Op::Subtract, tally, dropped))
-        } else {
-            let beyond = lir.binary(Op::Less, tally, size);
-            lir.guard_not(beyond, exit);
-            let (from_back, rest) =
-                (lir.binary(Op::Less, amount, zero), lir.exact(Op::Subtract, tally, size));
-            (lir.select(from_back, rest, zero), size)
-        };
-        [start, kept].into_iter().for_each(|word| lir.restrict(word, TALLIES));
-        Some(Stream { formula: formula.moved(lir, Move::Shift(start)), tally: kept, extents: None })
     }
 
     fn reduce_lazy(&mut self, native: Native, value: &Val) -> Option<Val> {
@@ -335,7 +343,14 @@ impl Specialiser<'_> {
                 self.report_unfused(*pc);
                 let values =
                     arguments.iter().map(|argument| self.by_origin(argument, Guess::default())).collect();
-                self.by_library(*pc, values, guess)
+                match self.function.code[*pc] {
+                    Instr::Select { form, .. } => self.select_by_library(form, values, guess),
+                    _ => self.by_library(*pc, values, guess),
+                }
+            }
+            Origin::With(origin, extra) => {
+                extra.release(&mut self.lir);
+                self.by_origin(origin, guess)
             }
         }
     }
@@ -378,6 +393,9 @@ impl Specialiser<'_> {
             Origin::Value(value) => self.recipe(value, words),
             Origin::Apply(pc, arguments) => {
                 Recipe::Apply(*pc, arguments.iter().map(|part| self.origin_recipe(part, words)).collect())
+            }
+            Origin::With(origin, extra) => {
+                Recipe::First(vec![self.origin_recipe(origin, words), self.recipe(extra, words)])
             }
         }
     }

@@ -236,10 +236,10 @@ impl Specialiser<'_> {
         if strikes >= STRIKES || self.setting.caution == Caution::Full {
             return value;
         }
-        // What was seen here may be from other calls of an inlined function, so inference has one try.
+        // What was seen here may be from other calls of an inlined function, so inference has one try in a function.
         let seen = self.seen(place);
-        let inferred = (strikes == 0 && (seen == Class::NOTHING || !matches!(place, Place::Global(_))))
-            .then_some(guess.outer);
+        let overrules = !matches!(place, Place::Global(_)) && self.doubts.guesses.is_empty();
+        let inferred = (strikes == 0 && (seen == Class::NOTHING || overrules)).then_some(guess.outer);
         let Some(ty) = [Some(seen), inferred]
             .into_iter()
             .flatten()

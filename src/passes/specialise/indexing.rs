@@ -163,6 +163,7 @@ impl Specialiser<'_> {
         let in_line = match form {
             Form::At if !self.is_doubted() => self.pick(to, array, address)?,
             Form::Path if !self.is_doubted() => self.reach(to, array, address)?,
+            Form::Slice if !self.is_doubted() && self.fuse_slice(to, array, address) => return Ok(()),
             _ => None,
         };
         let item = in_line.unwrap_or_else(|| {
@@ -174,6 +175,15 @@ impl Specialiser<'_> {
         });
         self.assign(to, item);
         Ok(())
+    }
+
+    /// Selects from the first of these owned values, at the address that the others make.
+    pub(super) fn select_by_library(&mut self, form: Form, values: Vec<Val>, guess: Guess) -> Val {
+        let words: Vec<Var> = values.into_iter().flat_map(|value| self.boxed(value)).collect();
+        let (form, [start, length]) = (self.lir.word(form as i64), self.row(&words[2..]));
+        let part = self.lir.call_helper(Helper::Select, &[form, words[0], words[1], start, length]);
+        Val::any([words[0], words[1]], Guess::default()).release(&mut self.lir);
+        Val::any(self.unless_stopped(part), guess)
     }
 
     pub(super) fn update(
@@ -274,12 +284,8 @@ impl Specialiser<'_> {
         if let Some(((_, width), atom)) = layout {
             self.lir.store(width, slot, layout::ITEMS, atom.var);
         } else {
-            let (words, old) = (self.own_boxed(part), Val::load(&mut self.lir, slot, layout::ITEMS));
-            words
-                .into_iter()
-                .zip([0, 8])
-                .for_each(|(word, offset)| self.lir.store(WORD, slot, layout::ITEMS + offset, word));
-            old.release(&mut self.lir);
+            let (part, address) = (self.own(part), self.lir.with(Op::Add, slot, layout::ITEMS.into()));
+            self.replace_at(address, part);
         }
         Ok(true)
     }
@@ -338,20 +344,19 @@ impl Specialiser<'_> {
             return Ok(None);
         }
         let (list, item, unknown) = (self.own(list), self.own(item), self.lir.word(0));
-        self.vacate(to);
+        self.vacate_for_result(to);
         Ok(Some(self.push(list, item, unknown)))
     }
 
     /// The list of an owned value's items and then an owned item.
     pub(super) fn push(&mut self, list: Val, item: Val, expected: Var) -> Val {
         let (list, item) = (self.built(list), self.built(item));
-        let storage = match item {
+        let (storage, fits) = match item {
             Val::Atom(Atom { kind: Kind::Char, var }) => {
-                (self.lir.range(var).high < 256).then_some(Storage::Latin)
+                (Some(Storage::Latin), self.lir.with(Op::Less, var, 256))
             }
-            Val::Atom(atom) => atom.kind.storage(),
-            Val::Array(_) => Some(Storage::Boxed),
-            _ => None,
+            Val::Atom(atom) => (atom.kind.storage(), self.lir.word(1)),
+            _ => (matches!(item, Val::Array(_)).then_some(Storage::Boxed), self.lir.word(1)),
         };
         let (old, new) = (list.ty(&self.lir), item.ty(&self.lir).guess().outer);
         let words = [self.boxed(list.clone()), self.boxed(item.clone())].concat();
@@ -360,6 +365,7 @@ impl Specialiser<'_> {
         let result = match (list, storage) {
             (Val::Array(array), Some(storage)) => {
                 let has_room = has_room(&mut self.lir, &array, storage);
+                let has_room = self.lir.binary(Op::And, has_room, fits);
                 self.lir.either(has_room, |lir| push_in_place(lir, &array, storage, &item), by_helper)
             }
             _ => by_helper(&mut self.lir),
@@ -367,6 +373,7 @@ impl Specialiser<'_> {
         let [_, pointer] = self.unless_stopped([result[0], result[1]]);
         let stays = |array: ArrayType| array.length == Some(0) || array.storage == storage;
         let known = storage.filter(|&storage| storage == Storage::Boxed || old.as_array().is_some_and(stays));
+        let known = known.filter(|_| self.lir.known(fits) == Some(1));
         let outer = Class::array(storage, 1, None);
         self.list_at(pointer, known, Guess { outer, inner: old.guess().inner.union(new) })
     }

@@ -10,11 +10,13 @@
 mod calls;
 mod declared;
 mod flow;
+mod formula;
 mod fuse;
 mod guess;
 mod indexing;
 mod kernel;
 mod lattice;
+mod moves;
 mod primitives;
 mod report;
 mod scalar;
@@ -172,6 +174,7 @@ impl Specialiser<'_> {
 
     fn finish(self, request: &Request) -> Specialised {
         let ((mut code, links), mut codes, mut exits) = (self.lir.finish(), self.kernels, self.exits);
+        code.replace_short_branches();
         let kept = code.drop_unused_exits();
         let mut kept = kept.into_iter();
         exits.retain(|_| kept.next() == Some(true));
@@ -232,7 +235,9 @@ impl Specialiser<'_> {
                 let grown = self.push(grown, item, expected);
                 self.assign(list.into(), grown);
             }
-            Instr::Map { to, body, ref captures, length } => self.map(to, body, captures, length),
+            Instr::Map { to, body, ref captures, length, reduction } => {
+                self.map(to, body, captures, length, reduction.is_some())
+            }
             Instr::Call { to, callee, ref arguments } => self.call(to, callee, arguments)?,
             Instr::Closure { to, callee, ref captures } => self.closure(to, callee, captures),
             Instr::Apply { to, closure, ref arguments } => self.apply(to, closure, arguments),

@@ -9,7 +9,7 @@ use knarr_runtime::{Primitive, Storage, Tag};
 use super::guess::atom_type;
 use super::val::{Atom, TALLIES, Val};
 use super::{Specialiser, Step, scalar};
-use crate::ir::{Operand, Place};
+use crate::ir::{Instr, Operand, Place};
 use crate::lir::{Builder, ExitId, Op, Var, Width};
 use crate::native::{Guess, Helper, Kind, Link, primitive_at};
 
@@ -34,8 +34,8 @@ impl Specialiser<'_> {
         let guesses: Vec<Guess> = operands.iter().map(|&operand| self.guess_of(operand)).collect();
         let mut guess = guess_result(primitive, &guesses);
         let mut values: Vec<Val> = operands.iter().map(|&operand| self.own(operand)).collect();
+        self.vacate_for_result(to);
         match (primitive.native, &values[..]) {
-            (Some(Native::Append | Native::Link), [_, _]) => self.vacate(to),
             (Some(Native::Reshape), [shape, _]) => guess = guess_reshaped(shape, guesses[1]).unwrap_or(guess),
             (_, [Val::Tuple(pair)]) if pair.len() == 2 && matches!(primitive.run, Run::Binary(..)) => {
                 values = pair.to_vec()
@@ -55,9 +55,10 @@ impl Specialiser<'_> {
         Val::any(self.call_helper(helper, &words), guess)
     }
 
-    /// Has a global or a cell let go of its value, so that a list read from it can grow in place.
-    pub(super) fn vacate(&mut self, place: Place) {
-        if let Some(address) = self.address_of(place) {
+    /// Has a global or a cell let go of its value, if the current primitive can resize a list in place.
+    pub(super) fn vacate_for_result(&mut self, place: Place) {
+        let resizes = matches!(self.function.code[self.pc], Instr::Unary { primitive, .. } | Instr::Binary { primitive, .. } if primitive.native.is_some_and(Native::resizes));
+        if resizes && let Some(address) = self.address_of(place) {
             let nothing = Atom::bool(self.lir.word(0)).into();
             self.overwrite(place, address, &nothing);
             self.state.insert(place, nothing);
@@ -69,15 +70,21 @@ impl Specialiser<'_> {
         use Native::*;
         let is_lazy =
             |this: &mut Self| operands.iter().any(|&operand| matches!(this.peek(operand), Val::Lazy(_)));
-        if !(native.is_pervasive()
-            || matches!(native, Tally | Take | Drop | Rest | Front | Reverse | Rotate | Choose | Pass))
-            && is_lazy(self)
-        {
+        if !(native.fuses() || matches!(native, Tally | Pass)) && is_lazy(self) {
             operands.iter().filter_map(|operand| operand.place()).for_each(|place| self.force(place));
         }
         Ok(match (native, operands) {
             (Integer(op), _) => self.on_integers(op, operands)?,
             (Pass, &[only]) if !is_lazy(self) => Some(self.own(only)),
+            (ShapedLike | ShapedLikeRange, &[list, model]) => {
+                let is_list = match (native, self.sharp(model)?) {
+                    (ShapedLike, model) => {
+                        model.ty(&self.lir).as_array().is_some_and(|array| array.valence == Some(1))
+                    }
+                    (_, extent) => extent.int().is_some_and(|extent| self.lir.range(extent).low >= 0),
+                };
+                is_list.then(|| self.own(list))
+            }
             (Solitary, &[_]) | (Pair, &[_, _]) => {
                 let items = operands.iter().map(|&operand| self.own(operand)).collect();
                 Some(self.tuple(items))

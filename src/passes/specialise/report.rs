@@ -7,7 +7,7 @@ use knarr_runtime::{Primitive, Storage, Tag};
 use super::Specialiser;
 use super::kernel::Kernel;
 use super::val::Val;
-use crate::ir::{Declared, Operand, Place};
+use crate::ir::{Declared, Instr, Operand, Place};
 use crate::native::{ArrayType, Kind, Type, primitive_at};
 use crate::source::Span;
 
@@ -143,20 +143,30 @@ impl Specialiser<'_> {
     pub(super) fn report_built(&mut self, list: &Type) {
         self.report(|| {
             let list = describe(list, Class::NOTHING).replace(", held unboxed", "");
-            format!("a {list} is built by the runtime library: it is returned, stored or passed on")
+            format!(
+                "a {list} falls back to the runtime library to be built: it is returned, stored or passed on"
+            )
         });
+    }
+
+    fn step_name(&self, pc: usize) -> &'static str {
+        if let Instr::Select { .. } = self.function.code[pc] {
+            "|"
+        } else {
+            primitive_at(self.function, pc).name()
+        }
     }
 
     pub(super) fn report_unfused(&mut self, pc: usize) {
         if self.setting.explains {
-            let name = primitive_at(self.function, pc).name();
+            let name = self.step_name(pc);
             self.report_at(pc, format!("`{name}` runs in the runtime library, whose vectors are wider: fusing it would gain nothing"));
         }
     }
 
     pub(super) fn report_fused(&mut self, sites: &[usize], kernel: &Kernel) {
         if let (true, Some(&last)) = (self.setting.explains, sites.last()) {
-            let steps: Vec<&str> = sites.iter().map(|&pc| primitive_at(self.function, pc).name()).collect();
+            let steps: Vec<&str> = sites.iter().map(|&pc| self.step_name(pc)).collect();
             let vectors = if kernel.uses_vectors { ", vectorised" } else { "" };
             let ending = if kernel.stops_early {
                 "stopping at the first item that decides"

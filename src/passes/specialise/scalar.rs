@@ -222,7 +222,7 @@ fn on_integers(lir: &mut Builder, native: Native, a: Var, b: Var, exit: ExitId) 
 }
 
 /// Rounds down. The divisor is positive.
-fn quotient(lir: &mut Builder, dividend: Var, divisor: Var) -> Var {
+pub fn quotient(lir: &mut Builder, dividend: Var, divisor: Var) -> Var {
     let constant = lir.known(divisor).filter(|&divisor| divisor > 0).map(i64::cast_unsigned);
     if let Some(divisor) = constant.filter(|divisor| divisor.is_power_of_two()) {
         return lir.with(Op::ShiftRightSigned, dividend, divisor.trailing_zeros().into());

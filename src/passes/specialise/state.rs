@@ -6,10 +6,11 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use knarr_runtime::value::{CELL_CONTENT, Class};
+use knarr_runtime::primitives::Native;
+use knarr_runtime::value::{CELL_CONTENT, Class, layout};
 use knarr_runtime::{Tag, Value};
 
-use super::val::{Array, Atom, Val};
+use super::val::{Array, Atom, Val, flat_layout};
 use super::{Ended, Specialiser};
 use crate::ir::{Instr, Operand, Place};
 use crate::lir::{ExitId, Op, Terminator, Ty, Var, Width};
@@ -19,6 +20,8 @@ pub type State = BTreeMap<Place, Val>;
 
 /// The longest list that is held item by item. Operations often have this many arguments.
 const LONGEST_TUPLE: usize = 8;
+
+const WORD: Width = Width::Whole(Ty::Word);
 
 impl Specialiser<'_> {
     /// Where a global's or a cell's value lies.
@@ -180,11 +183,59 @@ impl Specialiser<'_> {
             return self.state.insert(place, value).iter().for_each(|old| old.release(&mut self.lir));
         };
         self.note_assigned(place, &value);
-        let plain_tuple =
-            matches!(&value, Val::Tuple(items) if items.iter().all(|item| item.atom().is_some()));
-        let stored = self.built(value.clone());
-        self.overwrite(place, address, &stored);
-        self.state.insert(place, if plain_tuple { value } else { stored });
+        if matches!(&value, Val::Tuple(items) if items.iter().all(|item| item.atom().is_some())) {
+            self.forget(place);
+            self.replace_at(address, value.clone());
+            self.state.insert(place, value);
+        } else {
+            let stored = self.built(value);
+            self.overwrite(place, address, &stored);
+            self.state.insert(place, stored);
+        }
+    }
+
+    /// Puts an owned value in memory. A flat tuple goes into the list there, if that is alike and has one owner.
+    pub(super) fn replace_at(&mut self, address: Var, value: Val) {
+        let (old, mut ends) = (Val::load(&mut self.lir, address, 0), Vec::new());
+        let flat = value
+            .ty(&self.lir)
+            .as_array()
+            .and_then(|array| array.storage)
+            .and_then(|storage| Some((storage, flat_layout(storage)?.1)));
+        if let (Val::Tuple(items), Some((storage, width)), &Val::Any { tag, bits, .. }) = (&value, flat, &old)
+        {
+            let lir = &mut self.lir;
+            let is_array = lir.with(Op::Equal, tag, Tag::Array as i64);
+            let [arrays, mut others] = lir.branch(is_array);
+            lir.gather(&arrays);
+            let alike = [
+                (WORD, layout::COUNT, 1),
+                (WORD, layout::TALLY, items.len() as i64),
+                (Width::U32, layout::VALENCE, 1),
+                (Width::U8, layout::STORAGE, storage as i64),
+            ]
+            .map(|(width, offset, wanted)| {
+                let actual = lir.load(width, bits, offset);
+                lir.with(Op::Equal, actual, wanted)
+            });
+            let reusable = lir.all(&alike);
+            let [yes, no] = lir.branch(reusable);
+            lir.gather(&yes);
+            for (atom, offset) in
+                items.iter().filter_map(Val::atom).zip((layout::ITEMS..).step_by(storage.width()))
+            {
+                lir.store(width, bits, offset, atom.var);
+            }
+            ends.push(lir.current());
+            others.extend(no);
+            lir.gather(&others);
+            lir.mark_cold();
+        }
+        let words = self.boxed(value);
+        words.into_iter().zip([0, 8]).for_each(|(word, offset)| self.lir.store(WORD, address, offset, word));
+        old.release(&mut self.lir);
+        ends.push(self.lir.current());
+        self.lir.gather(&ends);
     }
 
     /// Writes a global's or a cell's memory, and forgets what may have been a copy of it.
@@ -196,11 +247,11 @@ impl Specialiser<'_> {
         let [old_tag, _] = old.boxed(&mut self.lir).expect("memory holds boxed values");
         let [tag, bits] = value.boxed(&mut self.lir).expect("the value has been built");
         if tag != old_tag {
-            self.lir.store(Width::Whole(Ty::Word), address, 0, tag);
+            self.lir.store(WORD, address, 0, tag);
         }
         match value.atom() {
             Some(Atom { kind: Kind::Real, var }) => self.lir.store(Width::Whole(Ty::Real), address, 8, var),
-            _ => self.lir.store(Width::Whole(Ty::Word), address, 8, bits),
+            _ => self.lir.store(WORD, address, 8, bits),
         }
         old.release(&mut self.lir);
         self.forget(place);
@@ -231,6 +282,10 @@ impl Specialiser<'_> {
 
     /// Works out the lazy operands, but for those that the instruction may take as they are.
     pub(super) fn force_operands(&mut self, instr: &Instr) {
+        let grows = matches!(instr, Instr::Binary { primitive, .. } if matches!(primitive.native, Some(Native::Append | Native::Link)));
+        if grows || matches!(instr, Instr::Update { .. } | Instr::Call { .. }) {
+            self.force_parts();
+        }
         let takes_lazy = matches!(
             instr,
             Instr::Set { to: Place::Reg(_), .. }

@@ -1,13 +1,16 @@
 //! `EACH` and its relatives: a list is made by a `Map`, and then given its shape.
 
-use knarr_runtime::Value;
 use knarr_runtime::primitives::{Native, with_native};
+use knarr_runtime::{Primitive, Value};
 
 use super::values::Val;
 use super::variables::Binding;
 use super::{EACH, Lowering, OUTER, support};
 use crate::front::nial::syntax::tree::{Tree, needs};
 use crate::ir::{Definition, Function, Instr, Operand, Over, Reg};
+
+/// The primitive that a list is made for, if it is made for nothing else.
+type Reduction = Option<&'static Primitive>;
 
 /// An array that is ready to be run over.
 pub(super) struct Walk {
@@ -50,8 +53,13 @@ impl Lowering<'_> {
     }
 
     pub(super) fn each(&mut self, operation: &Tree, array: Val) -> Val {
+        self.each_for(operation, array, None)
+    }
+
+    /// With a reduction, the result is good only for that.
+    pub(super) fn each_for(&mut self, operation: &Tree, array: Val, reduction: Reduction) -> Val {
         let walk = self.lasting_walk(array, operation);
-        let list = self.map(operation, vec![Source::Items(walk.items)], walk.length);
+        let list = self.map(operation, vec![Source::Items(walk.items)], walk.length, reduction);
         self.shaped(list, &walk)
     }
 
@@ -62,7 +70,7 @@ impl Lowering<'_> {
         let mut sources = vec![Source::Same(self.protect(same, operation.traits))];
         let walk = self.lasting_walk(array, operation);
         sources.insert(side, Source::Items(walk.items));
-        let list = self.map(operation, sources, walk.length);
+        let list = self.map(operation, sources, walk.length, None);
         self.shaped(list, &walk)
     }
 
@@ -73,13 +81,17 @@ impl Lowering<'_> {
         let conform = self.binary(&support::SAME_SHAPE, left.into(), right.into());
         self.provided(conform, Val::fault("?conform"), |this| {
             let (left, right) = (this.walk(left.into()), this.walk(right.into()));
-            let list =
-                this.map(operation, vec![Source::Items(left.items), Source::Items(right.items)], left.length);
+            let list = this.map(
+                operation,
+                vec![Source::Items(left.items), Source::Items(right.items)],
+                left.length,
+                None,
+            );
             this.shaped(list, &left)
         })
     }
 
-    pub(super) fn outer(&mut self, operation: &Tree, argument: Val) -> Val {
+    pub(super) fn outer(&mut self, operation: &Tree, argument: Val, reduction: Reduction) -> Val {
         let sides = match argument {
             Val::List(sides) if sides.len() == 2 && !self.assigns_registers(operation) => sides,
             _ => {
@@ -104,8 +116,12 @@ impl Lowering<'_> {
         let result = body.apply(operation, pair, true);
         let mut captures = self.passed(&captured);
         captures.extend([walks[0].items, walks[1].items, walks[1].length].map(Operand::from));
-        let list =
-            self.emit_map(body.conclude(result).finish_table_map(row, column, width), captures, length);
+        let list = self.emit_map(
+            body.conclude(result).finish_table_map(row, column, width),
+            captures,
+            length,
+            reduction,
+        );
         self.binary(&support::WITH_SHAPE, list.into(), shape.into()).into()
     }
 
@@ -129,7 +145,7 @@ impl Lowering<'_> {
     }
 
     /// The list of the results at each position below `length`.
-    fn map(&mut self, operation: &Tree, sources: Vec<Source>, length: Reg) -> Reg {
+    fn map(&mut self, operation: &Tree, sources: Vec<Source>, length: Reg, reduction: Reduction) -> Reg {
         if self.assigns_registers(operation) {
             let list = self.register(Val::Constant(Value::null()));
             self.counting(length, |this, position| {
@@ -154,11 +170,17 @@ impl Lowering<'_> {
         };
         let (sources, position) = (sources.into_iter().map(pass).collect(), body.builder.temporary());
         let result = body.apply_at(operation, sources, position);
-        self.emit_map(body.conclude(result).finish_map(position), captures, length)
+        self.emit_map(body.conclude(result).finish_map(position), captures, length, reduction)
     }
 
-    fn emit_map(&mut self, body: Function, captures: Vec<Operand>, length: Reg) -> Reg {
+    fn emit_map(&mut self, body: Function, captures: Vec<Operand>, length: Reg, reduction: Reduction) -> Reg {
         let body = self.builder.callee(&Definition::new(body));
-        self.compute(|to| Instr::Map { to, body, captures: captures.into(), length: length.into() })
+        self.compute(|to| Instr::Map {
+            to,
+            body,
+            captures: captures.into(),
+            length: length.into(),
+            reduction,
+        })
     }
 }

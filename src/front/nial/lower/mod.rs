@@ -3,6 +3,7 @@
 //! An operation is a function of one array, a transformer one of a closure and an array, and a
 //! nested definition takes the locals that it uses before those. All else is lowered in line.
 
+mod chains;
 mod control;
 mod each;
 mod functions;
@@ -179,6 +180,7 @@ impl<'a> Lowering<'a> {
             Kind::Name(name) => self.call(name, []),
             Kind::Primitive(primitive) => self.predefined(primitive),
             Kind::List(items) => self.list(items, |this, item| this.value(item)),
+            Kind::Apply { .. } if let Some(val) = self.fused_chain(tree, usage.value) => val,
             Kind::Apply { operation, argument } => {
                 // An infix pair has no text of its own to be traced by.
                 let is_infix = argument.excerpt.first == tree.excerpt.first;

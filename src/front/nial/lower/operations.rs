@@ -23,10 +23,7 @@ impl Lowering<'_> {
                     (self.binding(parameter).register().into(), self.operands([argument]));
                 self.compute(|to| Instr::Apply { to, closure, arguments }).into()
             }
-            Kind::Compose(operations) => (operations.iter().enumerate().rev())
-                .fold(argument, |val, (position, operation)| {
-                    self.apply(operation, val, wanted || position > 0)
-                }),
+            Kind::Compose(operations) => self.apply_in_turn(operations, argument, wanted),
             Kind::Curry { left, operation: curried } => {
                 let right = self.protect(argument, left.traits);
                 let left = self.value(left);

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use knarr_runtime::primitives::{Effect, Role, Rule, Side, not_a_pair};
+use knarr_runtime::primitives::{Effect, Native, Role, Rule, Side, not_a_pair};
 use knarr_runtime::structure::{build, measure};
 use knarr_runtime::{Host, Outcome, Primitive, Value, View, fault, on_pair};
 
@@ -22,9 +22,10 @@ macro_rules! on_two {
     };
 }
 
-pub static SHAPED_LIKE: Primitive = on_two!("shaped like", |list: Value, model: Value| list
-    .with_shape(model.shape()))
-.rule(Rule::ItemsLike(Side::Left));
+pub static SHAPED_LIKE: Primitive =
+    on_two!("shaped like", |list: Value, model: Value| shaped(list, model.shape()))
+        .native(Native::ShapedLike)
+        .rule(Rule::ItemsLike(Side::Left));
 
 /// Gives a list the shape of `tell` or `count` of something.
 pub static SHAPED_LIKE_RANGE: Primitive = on_two!("shaped like range", |list: Value, extents: Value| {
@@ -34,6 +35,7 @@ pub static SHAPED_LIKE_RANGE: Primitive = on_two!("shaped like range", |list: Va
         with_shape(list, range_shape(extents))
     }
 })
+.native(Native::ShapedLikeRange)
 .rule(Rule::ItemsLike(Side::Left));
 
 pub static WITH_SHAPE: Primitive = on_two!("with shape", with_shape).rule(Rule::ItemsLike(Side::Left));
@@ -71,7 +73,12 @@ pub static REPETITIONS: Primitive = Primitive::unary(&["repetitions"], |times| m
 
 fn with_shape(list: Value, shape: Value) -> Value {
     let extents: Vec<usize> = shape.iter().map(|extent| extent.bits() as usize).collect();
-    list.with_shape(&extents)
+    shaped(list, &extents)
+}
+
+/// A list that has been reduced already stays as it is.
+fn shaped(list: Value, shape: &[usize]) -> Value {
+    if list.tally() == Value::tally_of(shape) { list.with_shape(shape) } else { list }
 }
 
 fn range_shape(extents: Value) -> Value {

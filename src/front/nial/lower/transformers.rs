@@ -95,7 +95,7 @@ impl Lowering<'_> {
                     })
                 })
             }
-            Lowered::Outer => self.outer(operation, argument),
+            Lowered::Outer => self.outer(operation, argument, None),
             Lowered::Converse => self.converse(operation, argument, &not_pair("a"), wanted),
             Lowered::Iterate => self.iterate(operation, argument, wanted),
             Lowered::Fork => match &operation.kind {
