@@ -2,12 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+use knarr_runtime::pages::HugeWhereLarge;
 use knarr_runtime::{console, limits, parallel};
 
 use crate::source::Diagnostic;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: HugeWhereLarge<mimalloc::MiMalloc> = HugeWhereLarge(mimalloc::MiMalloc);
 
 /// The exit status after Ctrl-C.
 pub const INTERRUPTED: i32 = 130;

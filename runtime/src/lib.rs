@@ -12,6 +12,7 @@ pub mod index;
 pub mod limits;
 pub mod numeric;
 pub mod order;
+pub mod pages;
 pub mod parallel;
 mod patterns;
 pub mod picture;

@@ -2,6 +2,7 @@
 
 mod memory;
 mod object;
+mod rare_calls;
 mod translate;
 
 use cranelift::codegen::Context;
@@ -22,6 +23,13 @@ enum Links<'a> {
     Known(&'a [usize]),
     /// The executable will put them in this table.
     Table(DataId),
+}
+
+/// The other functions of the module that a function may name.
+#[derive(Clone, Copy)]
+struct Neighbours<'a> {
+    kernels: &'a [FuncId],
+    relay: FuncId,
 }
 
 /// The text of the code that was generated.
@@ -51,11 +59,12 @@ fn flags(position_independent: bool) -> settings::Flags {
 struct Workshop {
     context: Context,
     builder: FunctionBuilderContext,
+    relay: Option<FuncId>,
 }
 
 impl Workshop {
     fn new() -> Self {
-        Self { context: Context::new(), builder: FunctionBuilderContext::new() }
+        Self { context: Context::new(), builder: FunctionBuilderContext::new(), relay: None }
     }
 
     /// Defines a unit's kernels and then its own code, which is the last of `codes`.
@@ -67,10 +76,19 @@ impl Workshop {
         links: Links<'_>,
         mut listing: Option<&mut Listing>,
     ) -> Result<FuncId, Error> {
+        let relay = self.relay.map_or_else(|| rare_calls::define(module, self), Ok)?;
+        self.relay = Some(relay);
         let mut defined = Vec::new();
         for (number, code) in codes.iter().enumerate() {
             module.clear_context(&mut self.context);
-            translate::translate(code, &mut self.context.func, &mut self.builder, module, links, &defined);
+            translate::translate(
+                code,
+                &mut self.context.func,
+                &mut self.builder,
+                module,
+                links,
+                Neighbours { kernels: &defined, relay },
+            );
             let signature = &self.context.func.signature;
             let declared = match name {
                 Some(name) if number + 1 == codes.len() => {

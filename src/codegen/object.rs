@@ -97,7 +97,7 @@ impl ObjectFile {
         let (own, called) = (signature(1), signature(4));
         let main = self.module.declare_function("main", Linkage::Export, &own)?;
         let entry = self.module.declare_function(entry, Linkage::Import, &called)?;
-        let Workshop { context, builder } = &mut self.workshop;
+        let Workshop { context, builder, .. } = &mut self.workshop;
         self.module.clear_context(context);
         context.func.signature = own;
         let mut out = FunctionBuilder::new(&mut context.func, builder);

@@ -1,13 +1,14 @@
 //! One function, from typed code to Cranelift's IR.
 
-use cranelift::codegen::ir::{BlockArg, Endianness, Function, SigRef, StackSlot};
+use cranelift::codegen::ir::condcodes::CondCode;
+use cranelift::codegen::ir::{BlockArg, Endianness, Function, InstructionData, SigRef, StackSlot};
 use cranelift::prelude::*;
-use cranelift_module::{FuncId, Module};
+use cranelift_module::Module;
 use foldhash::HashMap;
 use knarr_runtime::Tag;
 use knarr_runtime::value::layout;
 
-use super::Links;
+use super::{Links, Neighbours, rare_calls};
 use crate::lir::{self, Code, ExitId, Op, Terminator, Ty, Var, Width};
 
 const WORD: Type = types::I64;
@@ -32,8 +33,11 @@ struct Translator<'a, M> {
     out: FunctionBuilder<'a>,
     module: &'a mut M,
     links: Links<'a>,
-    kernels: &'a [FuncId],
+    neighbours: Neighbours<'a>,
     scratch: StackSlot,
+    rare_frame: StackSlot,
+    /// Whether the current block is cold, and goes back to the usual path.
+    in_detour: bool,
     values: Vec<Option<Value>>,
     /// For a truth value, the narrow form that branches take.
     conditions: Vec<Option<Value>>,
@@ -49,7 +53,7 @@ pub(super) fn translate(
     context: &mut FunctionBuilderContext,
     module: &mut impl Module,
     links: Links<'_>,
-    kernels: &[FuncId],
+    neighbours: Neighbours<'_>,
 ) {
     function.signature = module.make_signature();
     function
@@ -67,11 +71,17 @@ pub(super) fn translate(
             words as u32 * 8,
             4,
         )),
+        rare_frame: out.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            rare_calls::FRAME_BYTES,
+            3,
+        )),
         blocks: code.blocks.iter().map(|_| out.create_block()).collect(),
         out,
         module,
         links,
-        kernels,
+        neighbours,
+        in_detour: false,
         values: vec![None; code.insts.len()],
         conditions: vec![None; code.insts.len()],
         exits: Vec::new(),
@@ -92,6 +102,7 @@ impl<M: Module> Translator<'_, M> {
         for (number, data) in code.blocks.iter().enumerate() {
             let Some(terminator) = &data.terminator else { continue };
             self.out.switch_to_block(self.blocks[number]);
+            self.in_detour = data.cold && matches!(terminator, Terminator::Jump(..));
             if data.cold && number > 0 {
                 self.out.set_cold_block(self.blocks[number]);
             }
@@ -139,23 +150,40 @@ impl<M: Module> Translator<'_, M> {
                     parameters.iter().zip(arguments).filter(|(parameter, _)| self.live[parameter.0 as usize]);
                 let arguments: Vec<BlockArg> =
                     passed.map(|(_, &argument)| self.value(argument).into()).collect();
-                self.out.ins().jump(self.blocks[target.0 as usize], &arguments)
+                self.out.ins().jump(self.blocks[target.0 as usize], &arguments);
             }
             Terminator::Branch(condition, targets) => {
-                let (condition, inverted) = self.test(*condition);
-                let [yes, no] =
-                    [inverted, !inverted].map(|side| self.blocks[targets[usize::from(side)].0 as usize]);
-                self.out.ins().brif(condition, yes, &[], no, &[])
+                let [yes, no] = targets.map(|target| self.blocks[target.0 as usize]);
+                match self.test(*condition) {
+                    (condition, true) => _ = self.out.ins().brif(condition, no, &[], yes, &[]),
+                    (condition, false) => self.branch(condition, yes, no),
+                }
             }
             Terminator::Leave(exit) => {
                 let (block, number) = self.exit(*exit);
-                self.out.ins().jump(block, &[number.into()])
+                self.out.ins().jump(block, &[number.into()]);
             }
             Terminator::Return(results) => {
                 let results = results.map(|result| self.value(result));
-                self.out.ins().return_(&results)
+                self.out.ins().return_(&results);
             }
+        }
+    }
+
+    /// Branches so that `yes` comes next in the code. Cranelift puts a branch's second target there.
+    fn branch(&mut self, condition: Value, yes: Block, no: Block) {
+        let dfg = &self.out.func.dfg;
+        let opposite = match dfg.value_def(condition).inst().map(|inst| dfg.insts[inst]) {
+            Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
+                self.out.ins().icmp(cond.complement(), a, b)
+            }
+            Some(InstructionData::FloatCompare { .. }) => {
+                self.out.ins().brif(condition, yes, &[], no, &[]);
+                return;
+            }
+            _ => self.out.ins().icmp_imm_u(IntCC::Equal, condition, 0),
         };
+        self.out.ins().brif(opposite, no, &[], yes, &[]);
     }
 
     fn exit(&mut self, exit: ExitId) -> (Block, Value) {
@@ -179,12 +207,13 @@ impl<M: Module> Translator<'_, M> {
         block
     }
 
-    /// Leaves if the condition is `when`. The exit's number is made off the usual path.
-    fn leave_if(&mut self, condition: Value, when: bool, exit: ExitId, cold: bool) {
+    /// Leaves if the condition is `when` and the provisos hold. The exit's number is made off the usual path.
+    fn leave_if(&mut self, condition: Value, when: bool, provisos: &[Value], exit: ExitId, cold: bool) {
         let (leaving, staying) = (self.new_block(true), self.new_block(cold));
         let (yes, no) = if when { (leaving, staying) } else { (staying, leaving) };
         self.out.ins().brif(condition, yes, &[], no, &[]);
         self.out.switch_to_block(leaving);
+        provisos.iter().for_each(|&proviso| self.only_if(proviso, staying, true));
         self.terminator(&Terminator::Leave(exit));
         self.out.switch_to_block(staying);
     }
@@ -192,8 +221,25 @@ impl<M: Module> Translator<'_, M> {
     /// Goes on in a new block if the condition holds, and otherwise at `otherwise`.
     fn only_if(&mut self, condition: Value, otherwise: Block, cold: bool) {
         let next = self.new_block(cold);
-        self.out.ins().brif(condition, next, &[], otherwise, &[]);
+        self.branch(condition, next, otherwise);
         self.out.switch_to_block(next);
+    }
+
+    /// A call that costs more, but leaves the registers of the code around it alone.
+    fn call_rarely(&mut self, arguments: &[Value]) {
+        for (&word, offset) in arguments.iter().zip((0..).step_by(8)) {
+            self.out.ins().stack_store(WORD, word, self.rare_frame, offset);
+        }
+        let relay = self.module.declare_func_in_func(self.neighbours.relay, self.out.func);
+        let frame = self.out.ins().stack_addr(WORD, self.rare_frame, 0);
+        self.out.ins().call(relay, &[frame]);
+    }
+
+    fn is_rare(&self, call: Var) -> bool {
+        let inst = &self.code[call];
+        self.in_detour
+            && inst.arguments.len() * 8 <= rare_calls::FRAME_BYTES as usize
+            && inst.arguments.iter().chain([&call]).all(|&word| self.code[word].ty == Ty::Word)
     }
 
     fn call(&mut self, arguments: &[Value], results: &[Type]) -> &[Value] {
@@ -217,7 +263,7 @@ impl<M: Module> Translator<'_, M> {
             self.only_if(counted, done, cold);
         }
         let count = self.out.ins().load(WORD, memory(), bits, layout::COUNT);
-        let other = if free.is_some() { self.new_block(cold) } else { done };
+        let other = if free.is_some() { self.new_block(true) } else { done };
         let changes = self.out.ins().icmp_imm_s(IntCC::SignedGreaterThan, count, i64::from(free.is_some()));
         self.only_if(changes, other, cold);
         let changed = self.out.ins().iadd_imm_s(count, if free.is_some() { -1 } else { 1 });
@@ -227,7 +273,7 @@ impl<M: Module> Translator<'_, M> {
             self.out.switch_to_block(other);
             let last = self.out.ins().icmp_imm_s(IntCC::Equal, count, 1);
             self.only_if(last, done, true);
-            self.call(&[free, tag_value, bits], &[]);
+            self.call_rarely(&[free, tag_value, bits]);
             self.out.ins().jump(done, &[]);
         }
         self.out.switch_to_block(done);
@@ -271,7 +317,7 @@ impl<M: Module> Translator<'_, M> {
             }
             (Op::Guard(exit), _) => {
                 let (condition, inverted) = self.test(inst.arguments[0]);
-                self.leave_if(condition, inverted, exit, cold);
+                self.leave_if(condition, inverted, &arguments[1..], exit, cold);
             }
             (Op::Retain | Op::Release, _) => {
                 self.count(inst.arguments[0], arguments[1], arguments.get(2).copied(), cold)
@@ -282,8 +328,15 @@ impl<M: Module> Translator<'_, M> {
                     Op::CheckedSubtract(_) => self.out.ins().ssub_overflow(a, b),
                     _ => self.out.ins().smul_overflow(a, b),
                 };
-                self.leave_if(overflowed, true, exit, cold);
+                self.leave_if(overflowed, true, &[], exit, cold);
                 return Some(result);
+            }
+            (Op::Call, _) if self.is_rare(var) => {
+                self.call_rarely(&arguments);
+                return Some(self.out.ins().stack_load(WORD, WORD, self.rare_frame, 0));
+            }
+            (Op::Second, _) if self.is_rare(inst.arguments[0]) => {
+                return Some(self.out.ins().stack_load(WORD, WORD, self.rare_frame, 8));
             }
             (Op::Call, _) => {
                 return Some(
@@ -306,7 +359,7 @@ impl<M: Module> Translator<'_, M> {
             (Op::Real(bits), _) => out.ins().f64const(Ieee64::with_bits(bits)),
             (Op::Link(link), _) => self.link(link),
             (Op::Kernel(kernel), _) => {
-                let kernel = self.module.declare_func_in_func(self.kernels[kernel], out.func);
+                let kernel = self.module.declare_func_in_func(self.neighbours.kernels[kernel], out.func);
                 out.ins().func_addr(WORD, kernel)
             }
             (Op::Scratch, _) => out.ins().stack_addr(WORD, self.scratch, 0),

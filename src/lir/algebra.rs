@@ -70,6 +70,13 @@ impl Builder {
             (Op::Add | Op::Or, Some(0), _) | (Op::Multiply, Some(1), _) => return right,
             (Op::And, _, Some(1)) if natural && a.high <= 1 => return left,
             (Op::And, Some(1), _) if natural && b.high <= 1 => return right,
+            (Op::Multiply, Some(3 | 5 | 9), None) => return self.binary(op, right, left),
+            // One instruction on both targets, and quicker than a multiplication.
+            (Op::Multiply, None, Some(factor @ (3 | 5 | 9))) => {
+                let shifted = self.with(Op::ShiftLeft, left, (factor - 1).ilog2().into());
+                let (range, fits) = Range::of(op, a, b);
+                return self.word_op(Op::Add, &[left, shifted], if fits { range } else { Range::ALL });
+            }
             (Op::Subtract, ..) if left == right => Range::only(0),
             (Op::Subtract, ..)
                 if let (Op::Add, &[first, second]) = (self.inst(left).op, &self.inst(left).arguments[..])
@@ -126,6 +133,17 @@ impl Builder {
                 }
                 return self.binary(op, left, right);
             }
+            // Where one sign is known, a sum has wrapped just if it has moved the other way.
+            Op::Add | Op::Subtract if self.range(right).low >= 0 || self.range(right).high <= 0 => {
+                let result = self.binary(op, left, right);
+                let rises = (op == Op::Add) == (self.range(right).low >= 0);
+                let order = if rises { [result, left] } else { [left, result] };
+                let wrapped = self.pure(Op::Less, &order, Ty::Word, Range::TRUTH);
+                self.guard_not(wrapped, exit);
+                self.restrict(result, range);
+                return result;
+            }
+            Op::Add if self.range(left).low >= 0 => return self.checked(op, right, left, exit),
             Op::Add => Op::CheckedAdd(exit),
             Op::Subtract => Op::CheckedSubtract(exit),
             _ => Op::CheckedMultiply(exit),

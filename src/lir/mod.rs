@@ -112,7 +112,7 @@ pub enum Op {
     LoadFresh,
     /// The address, then the value.
     Store(Width, i32),
-    /// Leaves unless its argument is true.
+    /// Leaves if its first argument is false, and any others are true.
     Guard(ExitId),
     /// The callee's address, then its arguments. Gives a real, or else a word and perhaps a `Second`.
     Call,

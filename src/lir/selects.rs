@@ -5,7 +5,7 @@
 use super::{Block, Code, Inst, Op, Terminator, Ty, Var, Width};
 
 /// The most instructions in both arms together, and the most words in which they may differ.
-const MOST_INSTRUCTIONS: usize = 12;
+const MOST_INSTRUCTIONS: usize = 14;
 const MOST_SELECTS: usize = 4;
 
 const WORD: Width = Width::Whole(Ty::Word);
@@ -47,9 +47,7 @@ impl Code {
                     arm.stores.retain(|&(known, at, _)| (known, at) != (address, offset));
                     arm.stores.push((address, offset, word));
                 }
-                (Guard(_) | CheckedAdd(_) | CheckedSubtract(_), _) if arm.stores.is_empty() => {
-                    arm.work.push(var)
-                }
+                (Guard(_), _) if arm.stores.is_empty() => arm.work.push(var),
                 (
                     Add | Subtract | Multiply | And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned,
                     _,
@@ -115,14 +113,12 @@ impl Merger<'_> {
         self.code.blocks[self.block].terminator = Some(Terminator::Jump(yes.target, passed));
     }
 
-    /// Moves an instruction out of an arm. Where that arm is not chosen, a check gets what passes it.
+    /// Moves an instruction out of an arm. A guard then counts only where that arm is chosen.
     fn speculate(&mut self, var: Var, side: usize) {
-        let op = self.code[var].op;
-        if op.exit().is_some() {
-            let last = self.code[var].arguments.len() - 1;
-            let mut choices = [self.emit(Op::Word(matches!(op, Op::Guard(_)).into()), &[]); 2];
-            choices[side] = self.code[var].arguments[last];
-            self.code.insts[var.0 as usize].arguments[last] = self.select(choices);
+        if let Op::Guard(_) = self.code[var].op {
+            let one = self.emit(Op::Word(1), &[]);
+            let chosen = if side == 0 { self.condition } else { self.emit(Op::Xor, &[self.condition, one]) };
+            self.code.insts[var.0 as usize].arguments.push(chosen);
         }
         self.code.blocks[self.block].insts.push(var);
     }

@@ -18,7 +18,7 @@ const SORTS: &[Sort] = &[
         variables: &["I1", "I2", "I3"],
         leaves: &["%i", "%i", "%i", "Turn", "Turn", "0", "1", "2", "7", "-3", "100", "$k", "$k"],
         forms: &[
-            "$i + $i", "$i - $i", "$i * $k", "$i * $i mod 1000003", "$i + $e", "$e * $k", "$i mod $d", "$i quotient $d",
+            "$i + $i", "$i - $i", "$i * $k", "$i * $i mod 1000003", "$e * 3 + 1", "9 * $i", "$e - $k", "IF $b THEN 3 * %i + 1 ELSE $e + $k ENDIF", "$i + $e", "$e * $k", "$i mod $d", "$i quotient $d",
             "$i mod $i", "$i quotient $k", "$i max $i", "$i min $i", "abs $i", "opposite $i", "$k power 3", "$k power $k",
             "floor $r", "ceiling $r", "$b + $b", "$b * $i", "tally $l", "tally $n", "valence %t", "sum $l", "max $l", "min $l",
             "sum [$i, $i, $i]", "min [$i, $i, $i]", "product [$k, $k]", "- [$i, $i]", "%l@$k", "%l@($i mod tally %l)",
@@ -73,6 +73,7 @@ const SORTS: &[Sort] = &[
             "$m + $m", "$m * $i", "$k take $l", "$k drop $l", "$k rotate $l", "reverse $l", "rest $l", "front $l", "$l append $i",
             "$l link $i", "$i hitch $l", "$l mod 3 choose $l", "%l > $i sublist %l", "EACH (OP X { X * $k + %i }) $l", "$l EACHLEFT - $i",
             "tell 6 + $i", "shape %t", "solitary $i", "$i pair $i", "twice $l", "IF $b THEN $l ELSE $l ENDIF", "Null", "list %t", "charrep $s",
+            "%l#[$k, $k]", "%t|[$k, ] + $i", "%t|[, $k] * $k", "%l > $i sublist (%l * $k + 1)", "list ($l OUTER - $l)", "$k $k take $t * 2",
         ],
     },
     Sort {
@@ -111,6 +112,22 @@ const SORTS: &[Sort] = &[
         ],
     },
     Sort { letter: 'B', variables: &["Flags"], leaves: &["%B"], forms: &["$R < $R", "$R >= $r", "$I mod 3 match 0", "$I > $i", "$B and $B", "$B or $B", "not $B"] },
+    // Tables of five rows, each as long as `Size`, and parts of them.
+    Sort {
+        letter: 'T',
+        variables: &["IntTable", "RealTable"],
+        leaves: &["%T", "%T", "(tell 5 OUTER * $I)", "(count 5 OUTER + %R)"],
+        forms: &["$T + $T", "$T * $r", "$T min $T", "$T mod $d", "reverse $T", "$i rotate $T", "sin $T", "5 Size reshape ($T - 1)"],
+    },
+    Sort {
+        letter: 'P',
+        variables: &[],
+        leaves: &["$T", "(1 1 drop $T - (-1 -1 drop $T))", "($B sublist $R)", "($B sublist $I)"],
+        forms: &[
+            "[$k, $k] drop $T", "[-3, Size - 1] take $T", "[$k, $k] take (-1 2 drop $T)", "%T|[$k, ] * $R", "%T|[, $k] + count 5", "$P * $k",
+            "reverse $P", "$i rotate $P", "rest $P", "list ($P + 1)", "$P > $i", "$I OUTER max (3 1 4)", "%I OUTER = (tell 9)", "$k rotate count 3 OUTER - $R",
+        ],
+    },
     Sort {
         letter: 'W',
         variables: &[],
@@ -118,6 +135,7 @@ const SORTS: &[Sort] = &[
         forms: &[
             "sum $R", "sum $R", "sum $I", "sum $B", "max $R", "min $R", "max $I", "min $I", "and $B", "or $B", "digest $R", "digest $I", "digest $B",
             "sum (1 drop $R - (-1 drop $R))", "sum ($k drop $R)", "digest ($k take $I)", "digest (rest $I * front $I)", "tally $R",
+            "sum $P", "sum $P", "max $P", "min $P", "digest $P", "digest $P", "digest $P", "tally $P", "max ($R * 0.)",
             "sum (2 Size reshape %R * $r + (2 Size reshape %I))", "digest (2 Size reshape %R * $r + 1)",
         ],
     },
@@ -128,7 +146,8 @@ const SORTS: &[Sort] = &[
         leaves: &[
             "%i := $i", "%i := $i", "%i := %i + $i", "%r := $r", "%r := %r + $r", "%b := $b", "%l := $l", "%l := %l", "%v := $v", "%t := $t", "%n := $n", "%s := $s",
             "%l@$k := $i", "%l@($i mod 2) := $i", "%v@$k := $r", "%t@[$i mod 3, $k] := $i", "%n@$k := $l", "%n@@[0, $k] := $i", "%s@$k := $c",
-            "%l#[0, 1] := [$i, $i]", "%l := %l append $i", "%l := %l link $i", "I1 I2 := [$i, $i]", "I3 R1 := $l", "L1 L2 := L2 L1", "%l := (%l@0 := $i)",
+            "%l#[0, 1] := [$i, $i]", "%l#[$k, $k] := %l#[$k, $k]", "%l := rest %l", "%n@$k := [$r, $r]", "%v := [$r, $r, $r]", "%s := %s append $c",
+            "%l := %l append $i", "%l := %l link $i", "I1 I2 := [$i, $i]", "I3 R1 := $l", "L1 L2 := L2 L1", "%l := (%l@0 := $i)",
         ],
         forms: &[
             "IF $b THEN $S; $S; ENDIF", "IF $b THEN $S; ELSE $S; $S; ENDIF", "IF $b THEN $S; ELSEIF $b THEN $S; ENDIF",
@@ -226,14 +245,14 @@ impl Generator {
             (1024, 3),
             (1025, 3),
             (5003, 12),
-            (110_003, 2),
-            (300_000, 1),
+            (30_011, 2),
+            (110_003, 1),
         ]);
-        let lines = self.fill(&"  write display $W;\n".repeat(5), 3);
+        let lines = self.fill(&"  write display $W;\n".repeat(6), 3);
         let assignments = self.fill("Others := $R; Flags := $B;", 2);
         format!(
             "{DEFINITIONS}Turn := 0; Size := {size}; {START}\n\nInts := tell Size * 7919 mod 1009 - 500; Reals := Ints / 64; Others := sin Ints; \
-             Flags := Ints > 0; Bytes := Flags + Flags;\n\nFOR Turn WITH tell {turns} DO\n{lines}  {assignments}\nENDFOR;\n"
+             Flags := Ints > 0; Bytes := Flags + Flags; IntTable := 5 Size reshape rest Ints append 7; RealTable := IntTable / 8;\n\nFOR Turn WITH tell {turns} DO\n{lines}  {assignments}\nENDFOR;\n"
         )
     }
 

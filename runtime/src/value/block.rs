@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ptr;
 
 use super::{Count, Tag, Value};
-use crate::limits;
+use crate::{limits, pages};
 
 /// How an array's items lie in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -209,6 +209,7 @@ fn allocate_fresh(bytes: usize) -> *mut Header {
         limits::refund(bytes);
         limits::out_of_memory(bytes);
     }
+    pages::note_growth(block, limits::memory().0);
     block.cast()
 }
 

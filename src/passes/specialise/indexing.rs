@@ -13,11 +13,13 @@ use crate::lir::{Builder, ExitId, Op, Ty, Var, Width};
 use crate::native::{ArrayType, Cause, Guess, Helper, Kind, Range, Type};
 
 const WORD: Width = Width::Whole(Ty::Word);
+/// An array whose storage varies is read in line if no more than this many have been seen.
+const LIKELY_STORAGES: usize = 3;
 
 impl Specialiser<'_> {
     /// The item at a position below the tally, owned. `to` is where it is going.
     fn item_at(&mut self, of: &Val, position: Var, to: Place) -> Val {
-        let guess = of.ty(&self.lir).guess().item();
+        let whole = of.ty(&self.lir).guess();
         let seen = self.seen(to).tags();
         let lir = &mut self.lir;
         let owned = |lir: &mut Builder, pointer, storage| {
@@ -35,20 +37,30 @@ impl Specialiser<'_> {
                 }
             }
             Val::Array(_) => {
-                let likely = [Kind::Int, Kind::Real].into_iter().find(|kind| seen == 1 << kind.tag() as u16);
-                let likely = likely.and_then(Kind::storage).unwrap_or(Storage::Boxed);
-                let storage = lir.load(Width::U8, bits, layout::STORAGE);
-                let as_expected = lir.with(Op::Equal, storage, likely as i64);
-                lir.either(
-                    as_expected,
-                    |lir| owned(lir, bits, likely).boxed(lir).into_iter().flatten().collect(),
-                    by_helper,
-                )
+                let mut likely: Vec<Storage> = whole.outer.storages().collect();
+                if !(1..=LIKELY_STORAGES).contains(&likely.len()) {
+                    let kind =
+                        [Kind::Int, Kind::Real].into_iter().find(|kind| seen == 1 << kind.tag() as u16);
+                    likely = vec![kind.and_then(Kind::storage).unwrap_or(Storage::Boxed)];
+                }
+                let (actual, mut edges) = (lir.load(Width::U8, bits, layout::STORAGE), Vec::new());
+                for storage in likely {
+                    let is_this = lir.with(Op::Equal, actual, storage as i64);
+                    let [yes, no] = lir.branch(is_this);
+                    lir.gather(&yes);
+                    let words = owned(lir, bits, storage).boxed(lir).into_iter().flatten().collect();
+                    edges.push((lir.current(), words));
+                    lir.gather(&no);
+                }
+                lir.mark_cold();
+                let words = by_helper(lir);
+                edges.push((lir.current(), words));
+                lir.merge(&edges)
             }
             _ => by_helper(lir),
         };
         lir.restrict(words[0], Range::TAGS);
-        Val::any([words[0], words[1]], guess)
+        Val::any([words[0], words[1]], whole.item())
     }
 
     /// The integers of an address, if that is what it is.
@@ -144,6 +156,57 @@ impl Specialiser<'_> {
         Ok(self.item_by_address(&list, &[*last], to, exit))
     }
 
+    /// The checked positions in a flat list, if the address is a short list of integers.
+    fn few_positions(&mut self, list: &Val, address: &[Operand]) -> Step<Option<(Array, Vec<Var>)>> {
+        let is_list = |this: &mut Self| address.len() > 1 || matches!(this.peek(address[0]), Val::Tuple(_));
+        let &Val::Array(
+            mut list @ Array { ty: ArrayType { valence: Some(1), storage: Some(storage), .. }, .. },
+        ) = list
+        else {
+            return Ok(None);
+        };
+        if storage == Storage::Boxed || address.is_empty() || !is_list(self) {
+            return Ok(None);
+        }
+        let Some((indices, exit)) = self.indices(address)? else { return Ok(None) };
+        let positions: Option<Vec<Var>> =
+            indices.iter().map(|&index| self.position(&mut list, &[index], exit)).collect();
+        Ok(positions.map(|positions| (list, positions)))
+    }
+
+    /// `A#[I, J]`.
+    fn choose_few(&mut self, to: Place, array: Operand, address: &[Operand]) -> Step<Option<Val>> {
+        let list = self.sharp_array(array)?;
+        Ok(self.few_positions(&list, address)?.map(|(_, positions)| {
+            let items = positions.into_iter().map(|position| self.item_at(&list, position, to)).collect();
+            self.tuple(items)
+        }))
+    }
+
+    /// `A#[I, J] := [X, Y]` on a list of integers or of reals. It takes no operand.
+    fn replace_few(&mut self, place: Place, address: &[Operand], parts: Operand) -> Step<bool> {
+        let (list, Val::Tuple(parts)) = (self.sharp_array(place.into())?, self.peek(parts)) else {
+            return Ok(false);
+        };
+        let (Some(atoms), Some((list, positions))) = (uniform(&parts), self.few_positions(&list, address)?)
+        else {
+            return Ok(false);
+        };
+        let Some(storage) = list
+            .ty
+            .storage
+            .filter(|&it| Some(it) == atoms[0].kind.storage() && atoms.len() == positions.len())
+        else {
+            return Ok(false);
+        };
+        let (pointer, (_, width)) = (self.sole_owner(place, list), flat_layout(storage).expect("it is flat"));
+        for (position, atom) in positions.into_iter().zip(atoms) {
+            let slot = item_address(&mut self.lir, pointer, storage, position);
+            self.lir.store(width, slot, layout::ITEMS, atom.var);
+        }
+        Ok(true)
+    }
+
     /// `first`, `second`, `third` or `last`.
     pub(super) fn numbered_item(&mut self, native: Native, to: Place, operand: Operand) -> Step<Option<Val>> {
         let list = self.sharp_array(operand)?;
@@ -163,6 +226,7 @@ impl Specialiser<'_> {
         let in_line = match form {
             Form::At if !self.is_doubted() => self.pick(to, array, address)?,
             Form::Path if !self.is_doubted() => self.reach(to, array, address)?,
+            Form::All if !self.is_doubted() => self.choose_few(to, array, address)?,
             Form::Slice if !self.is_doubted() && self.fuse_slice(to, array, address) => return Ok(()),
             _ => None,
         };
@@ -194,10 +258,12 @@ impl Specialiser<'_> {
         address: &[Operand],
         part: Operand,
     ) -> Step {
-        let in_line = form == Form::At
-            && !self.is_doubted()
-            && part.place() != Some(place)
-            && self.replace_item(place, address, part)?;
+        let in_line = match form {
+            _ if self.is_doubted() || part.place() == Some(place) => false,
+            Form::At => self.replace_item(place, address, part)?,
+            Form::All => self.replace_few(place, address, part)?,
+            _ => false,
+        };
         let fault = (!in_line).then(|| self.update_by_library(place, form, address, part));
         let Some(result) = result else { return Ok(()) };
         let Some([tag, bits]) = fault else {

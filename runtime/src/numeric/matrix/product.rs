@@ -77,7 +77,9 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
     let lanes = vectorised!({
         let mut lanes = [0.0; LANES];
         for (a, b) in left_rows.iter().zip(right_rows) {
-            (0..LANES).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+            for lane in 0..LANES {
+                lanes[lane] += a[lane] * b[lane];
+            }
         }
         lanes
     });

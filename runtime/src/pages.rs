@@ -1,0 +1,66 @@
+//! Asking for huge pages. They make fresh memory several times cheaper, but would double what a
+//! small program takes, so the allocator itself does not.
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+fn advise(start: *mut u8, bytes: usize) {
+    const PAGE: usize = 64 << 10;
+    let (start, bytes) = (start.map_addr(|address| address & !(PAGE - 1)), bytes + PAGE);
+    #[cfg(target_os = "linux")]
+    // SAFETY: the advice changes no content, and applies to whatever part of the range is mapped.
+    unsafe {
+        libc::madvise(start.cast(), bytes, libc::MADV_HUGEPAGE);
+    }
+}
+
+/// As the bytes in arrays pass each step, asks for all that follows the newest of them.
+#[inline]
+pub(crate) fn note_growth(newest: *mut u8, total: usize) {
+    const STEP: usize = 128 << 20;
+    static NEXT: AtomicUsize = AtomicUsize::new(4 * HUGE_PAGE);
+    if total >= NEXT.load(Relaxed) {
+        NEXT.store(total + STEP, Relaxed);
+        advise(newest, 8 * STEP);
+    }
+}
+
+/// An allocator whose large blocks get huge pages.
+pub struct HugeWhereLarge<A>(pub A);
+
+#[inline]
+fn advised(block: *mut u8, bytes: usize) -> *mut u8 {
+    if bytes >= HUGE_PAGE && !block.is_null() {
+        advise(block, bytes);
+    }
+    block
+}
+
+// SAFETY: every request goes to the inner allocator as it is.
+unsafe impl<A: GlobalAlloc> GlobalAlloc for HugeWhereLarge<A> {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises.
+        advised(unsafe { self.0.alloc(layout) }, layout.size())
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises.
+        advised(unsafe { self.0.alloc_zeroed(layout) }, layout.size())
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
+        // SAFETY: the caller's promises.
+        advised(unsafe { self.0.realloc(block, layout, bytes) }, bytes)
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promises.
+        unsafe { self.0.dealloc(block, layout) }
+    }
+}
