@@ -160,6 +160,10 @@ impl Builder {
         result
     }
 
+    pub fn trailing_zeros(&mut self, word: Var) -> Var {
+        self.word_op(Op::TrailingZeros, &[word], Range::up_to(64))
+    }
+
     pub fn not(&mut self, truth: Var) -> Var {
         self.negated(truth).unwrap_or_else(|| self.with(Op::Xor, truth, 1))
     }

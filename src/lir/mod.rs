@@ -70,6 +70,7 @@ pub enum Op {
     ShiftLeft,
     ShiftRight,
     ShiftRightSigned,
+    TrailingZeros,
     Max,
     Min,
     Less,

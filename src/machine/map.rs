@@ -30,7 +30,7 @@ const PIECES_PER_THREAD: usize = 16;
 const CALLS_BETWEEN_TIMINGS: u32 = 64;
 
 /// Something that other threads may use while all that it refers to is pinned.
-struct Lent<T>(T);
+pub(super) struct Lent<T>(pub T);
 
 // SAFETY: `share` pins every value in reach, and no thread changes the machine meanwhile.
 unsafe impl<T> Sync for Lent<T> {}

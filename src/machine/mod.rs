@@ -1,6 +1,7 @@
 //! The machine: runs functions, in the interpreter or as machine code.
 
 mod map;
+mod pieces;
 mod policy;
 mod supply;
 mod tier;
@@ -12,6 +13,7 @@ use std::rc::Rc;
 use knarr_runtime::value::Class;
 use knarr_runtime::{Host, Outcome, Primitive, Value, fault, limits};
 pub use map::run_compiled;
+pub use pieces::Call;
 use smallvec::SmallVec;
 pub use supply::{Request, Supplier};
 pub use tier::{Doubts, Tier, epoch};

@@ -197,6 +197,12 @@ pub enum IntegerOp {
     /// Gives an index that is from zero to below a tally.
     Within,
     ToReal,
+    And,
+    /// This and the next shift zeros in, and count modulo 64.
+    ShiftLeft,
+    ShiftRight,
+    /// 64 for zero.
+    TrailingZeros,
 }
 
 impl Primitive {

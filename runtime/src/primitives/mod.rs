@@ -18,6 +18,7 @@ mod selecting;
 pub mod shortcuts;
 pub mod tables;
 mod transforming;
+pub mod words;
 
 pub use declaration::{
     Effect, Host, IntegerOp, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop, not_a_pair,

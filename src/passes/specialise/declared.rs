@@ -32,6 +32,10 @@ impl Specialiser<'_> {
             (IntegerOp::Add, &[a, b]) => Some(Atom::int(lir.binary(Op::Add, a, b))),
             (IntegerOp::Subtract, &[a, b]) => Some(Atom::int(lir.binary(Op::Subtract, a, b))),
             (IntegerOp::Multiply, &[a, b]) => Some(Atom::int(lir.binary(Op::Multiply, a, b))),
+            (IntegerOp::And, &[a, b]) => Some(Atom::int(lir.binary(Op::And, a, b))),
+            (IntegerOp::ShiftLeft, &[a, b]) => Some(Atom::int(lir.binary(Op::ShiftLeft, a, b))),
+            (IntegerOp::ShiftRight, &[a, b]) => Some(Atom::int(lir.binary(Op::ShiftRight, a, b))),
+            (IntegerOp::TrailingZeros, &[a]) => Some(Atom::int(lir.trailing_zeros(a))),
             (IntegerOp::Within, &[index, extent]) => {
                 let within = lir.binary(Op::Below, index, extent);
                 lir.guard(within, exit);

@@ -1,0 +1,27 @@
+//! Operations on the 64 bits of a word, for front ends that lower to them. Programs cannot name them.
+
+use super::{IntegerOp, Native, Primitive, Rule};
+use crate::{Value, fault, on_pair};
+
+macro_rules! on_two_words {
+    ($name:literal, $op:ident, $run:expr) => {
+        on_pair!(&[$name], |left, right| on_words(left, right, $run), "?args")
+            .rule(Rule::Integer)
+            .native(Native::Integer(IntegerOp::$op))
+    };
+}
+
+fn on_words(left: Value, right: Value, run: impl Fn(i64, i64) -> i64) -> Value {
+    left.as_int().zip(right.as_int()).map_or_else(|| fault!("?args"), |(a, b)| Value::int(run(a, b)))
+}
+
+pub static WRAPPING_ADD: Primitive = on_two_words!("word_add", Add, i64::wrapping_add);
+pub static AND: Primitive = on_two_words!("word_and", And, |a, b| a & b);
+pub static SHIFT_LEFT: Primitive = on_two_words!("word_left", ShiftLeft, |a, by| a.wrapping_shl(by as u32));
+pub static SHIFT_RIGHT: Primitive =
+    on_two_words!("word_right", ShiftRight, |a, by| (a as u64).wrapping_shr(by as u32) as i64);
+pub static TRAILING_ZEROS: Primitive = Primitive::unary(&["word_trailing_zeros"], |word| {
+    word.as_int().map_or_else(|| fault!("?args"), |word| Value::int(word.trailing_zeros().into()))
+})
+.rule(Rule::Integer)
+.native(Native::Integer(IntegerOp::TrailingZeros));
