@@ -18,12 +18,13 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use knarr_runtime::console;
 use options::Options;
 
-use crate::front::Job;
+use crate::front::{Job, cosy};
 use crate::source::{Diagnostic, Source};
 
 const AFTER_HELP: &str =
     "With no FILE and no command, knarr gives a prompt, or reads a script from standard input.
-It also takes Q'Nial's flags: -defs FILE, -i, -b, -lws WORKSPACE, -size N and +size N.";
+It also takes Q'Nial's flags: -defs FILE, -i, -b, -lws WORKSPACE, -size N and +size N.
+A COSY program takes options after its name: `knarr FILE.cosy --help` lists them.";
 
 /// A compiler for Nial, the nested interactive array language.
 #[derive(Parser)]
@@ -77,6 +78,10 @@ enum Command {
         #[arg(long, conflicts_with = "name")]
         markdown: bool,
     },
+    /// Print a COSY program with its macros expanded
+    Expand(MacroProgram),
+    /// Print the cycle sets of a COSY program
+    Cycles(MacroProgram),
     /// Print a script that teaches a shell to complete knarr's command line
     Completions { shell: clap_complete::Shell },
 }
@@ -86,6 +91,24 @@ struct Program {
     /// The program, or `-` for standard input, and then its own arguments
     #[arg(value_name = "FILE", required = true, trailing_var_arg = true, value_hint = clap::ValueHint::FilePath)]
     words: Vec<OsString>,
+}
+
+#[derive(Args)]
+struct MacroProgram {
+    /// The program, or `-` for standard input
+    #[arg(value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    file: OsString,
+    #[command(flatten)]
+    constants: options::Constants,
+}
+
+impl MacroProgram {
+    fn give_to(&self, command: fn(Job) -> i32) -> i32 {
+        Options::default().launch(|_| match read_program(&self.file) {
+            Ok(source) => command(self.constants.job(source, &[])),
+            Err(status) => status,
+        })
+    }
 }
 
 /// Does what the process's arguments say, and gives the exit status.
@@ -104,6 +127,8 @@ pub fn main() -> i32 {
         (Some(Command::Doc { markdown: true, .. }), _) => print(doc::reference()),
         (Some(Command::Doc { name: None, .. }), _) => print(doc::list()),
         (Some(Command::Doc { name: Some(name), .. }), _) => doc::describe(&name).map_or_else(fail, print),
+        (Some(Command::Expand(program)), _) => program.give_to(cosy::expand),
+        (Some(Command::Cycles(program)), _) => program.give_to(cosy::cycles),
         (Some(Command::Completions { shell }), _) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "knarr", &mut script);

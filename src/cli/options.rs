@@ -8,7 +8,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use knarr_runtime::console;
 
-use crate::front::{self, Job, Notation};
+use crate::front::{self, Job, Notation, cosy};
 use crate::machine::{Machine, Mode};
 use crate::process::{self, Resources};
 use crate::source::Source;
@@ -34,7 +34,7 @@ pub struct Limits {
     /// How many threads may share work [default: every core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<u16>>,
-    /// The most memory that arrays may take, such as 512M or 2G [default: what the machine or its container allows]
+    /// The most memory that arrays, or a search, may take, such as 512M or 2G [default: what the machine or its container allows]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
     #[command(flatten)]
@@ -47,6 +47,22 @@ pub struct Language {
     /// The program's notation [default: by the file's extension, or else nial]
     #[arg(long, value_name = "NAME", value_parser = notation_parser())]
     lang: Option<&'static Notation>,
+    #[command(flatten)]
+    constants: Constants,
+}
+
+#[derive(Args, Default)]
+pub struct Constants {
+    /// Give a constant of a COSY program its value
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = |text: &str| cosy::constant(text).map(|_| text.to_owned()))]
+    constants: Vec<String>,
+}
+
+impl Constants {
+    pub fn job(&self, source: Rc<Source>, words: &[OsString]) -> Job {
+        let settings = self.constants.iter().map(|text| (cosy::CONSTANT_SETTING.into(), text.clone()));
+        Job { settings: settings.collect(), ..Job::new(source, words) }
+    }
 }
 
 fn notation_parser() -> impl TypedValueParser<Value = &'static Notation> {
@@ -60,11 +76,12 @@ impl Language {
     }
 
     pub fn job(&self, source: Rc<Source>, words: &[OsString]) -> (&'static Notation, Job) {
-        (self.notation(&source.name), Job::new(source, words))
+        (self.notation(&source.name), self.constants.job(source, words))
     }
 
     fn words(&self) -> impl Iterator<Item = String> {
-        self.lang.map(|notation| format!("--lang={}", notation.name)).into_iter()
+        let constants = self.constants.constants.iter().map(|text| format!("-D{text}"));
+        self.lang.map(|notation| format!("--lang={}", notation.name)).into_iter().chain(constants)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The front ends, which turn text into IR. None knows another.
 
+pub mod cosy;
 pub mod nial;
 mod notation;
 
@@ -11,6 +12,7 @@ pub use notation::{Editor, Embedded, Job, Line, Notation, OpenEditor, Plan};
 pub static NOTATIONS: &[&Notation] = &[
     // One on each line.
     &nial::NOTATION,
+    &cosy::NOTATION,
 ];
 
 pub fn named(name: &str) -> Option<&'static Notation> {

@@ -1,0 +1,12 @@
+//! Reading a macro program, with every check on its names and forms.
+
+mod declarations;
+mod integers;
+mod names;
+mod parser;
+mod scanner;
+mod sequences;
+pub mod tree;
+
+pub use parser::parse;
+pub use scanner::is_lower_case_name;
