@@ -36,7 +36,10 @@ fn an_executable_needs_no_source_and_runs_its_machine_code() {
     ["program.ndf", "squares.ndf"].into_iter().for_each(|name| fs::remove_file(path(name)).unwrap());
     let done = finish(Command::new(path("program")).arg("word").env("KNARR_STATS", "1").env("PATH", ""), b"");
     assert!(done.output.contains("333338333350000") && done.output.contains("word"), "{done:?}");
-    assert!(!done.errors.contains("functions compiled: 0\n") && done.errors.contains("side exits: 0\n"), "{done:?}");
+    assert!(
+        !done.errors.contains("functions compiled: 0\n") && done.errors.contains("side exits: 0\n"),
+        "{done:?}"
+    );
 }
 
 #[test]
@@ -59,7 +62,17 @@ fn objects_are_written_for_both_targets() {
         let (relocatable, found) = (object[16] == 1, object[18]);
         assert_eq!((&object[..4], relocatable, found), (&b"\x7fELF"[..], true, machine));
     }
-    let refused = finish(knarr(folder.path()).args(["build", "program.ndf", "--emit", "obj", "--target", "riscv64gc-unknown-linux-gnu"]), b"");
+    let refused = finish(
+        knarr(folder.path()).args([
+            "build",
+            "program.ndf",
+            "--emit",
+            "obj",
+            "--target",
+            "riscv64gc-unknown-linux-gnu",
+        ]),
+        b"",
+    );
     assert!(refused.status == Some(2) && refused.errors.contains("only for x86_64 and aarch64"));
 }
 
@@ -79,14 +92,21 @@ fn deep_recursion_works_and_endless_recursion_is_an_error() {
     for mode in MODES {
         let done = run(mode, program, b"");
         assert_eq!((done.status, &done.output[..]), (Some(1), "100000\n7\n"), "{mode:?}");
-        assert!(done.errors.contains("recursion is too deep") && done.errors.contains("program.ndf:1:"), "{done:?}");
+        assert!(
+            done.errors.contains("recursion is too deep") && done.errors.contains("program.ndf:1:"),
+            "{done:?}"
+        );
     }
 }
 
 #[test]
 fn ctrl_c_stops_compiled_code() {
     let spin = "spin IS OP N { WHILE N >= 0 DO N := N + 1 mod 9; ENDWHILE }\n\nhost 'echo ready';\n\n";
-    for work in ["spin 0", "EACH (OP N { IF N > 500000 THEN spin N ENDIF; N }) tell 600000", "sum (tell 10000000000000 mod 7)"] {
+    for work in [
+        "spin 0",
+        "EACH (OP N { IF N > 500000 THEN spin N ENDIF; N }) tell 600000",
+        "sum (tell 10000000000000 mod 7)",
+    ] {
         let folder = folder_with(&format!("{spin}{work};\n"));
         let mut child = knarr(folder.path()).arg("program.ndf").stdout(Stdio::piped()).spawn().unwrap();
         BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
@@ -130,5 +150,7 @@ fn fused_code_makes_no_temporary() {
 
 #[test]
 fn the_interpreter_flag_generates_no_code() {
-    assert!(run(Mode::Run(&["--interp", "--stats"]), SQUARES, b"").errors.contains("functions compiled: 0\n"));
+    assert!(
+        run(Mode::Run(&["--interp", "--stats"]), SQUARES, b"").errors.contains("functions compiled: 0\n")
+    );
 }

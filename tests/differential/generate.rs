@@ -239,15 +239,8 @@ impl Generator {
 
     /// Chains of operations on long arrays, of lengths around those of vectors, blocks and threads' shares.
     pub fn array_program(&mut self) -> String {
-        let (size, turns) = self.one_of(&[
-            (1, 1100),
-            (9, 1100),
-            (1024, 3),
-            (1025, 3),
-            (5003, 12),
-            (30_011, 2),
-            (110_003, 1),
-        ]);
+        let (size, turns) =
+            self.one_of(&[(1, 1100), (9, 1100), (1024, 3), (1025, 3), (5003, 12), (30_011, 2), (110_003, 1)]);
         let lines = self.fill(&"  write display $W;\n".repeat(6), 3);
         let assignments = self.fill("Others := $R; Flags := $B;", 2);
         format!(

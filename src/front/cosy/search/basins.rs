@@ -39,9 +39,11 @@ impl Basins {
         let mut marks = store.ledger.filled(0, count);
         let (mut rest, mut done) = (&mut marks[..], 0);
         let mut pieces =
-            store.shards.iter().flat_map(|shard| shard.words.chunks(piece * store.width)).map(|states| {
-                (states, rest.split_off_mut(..states.len() / store.width).expect("each state has a mark"))
-            });
+            store.shards.iter().flat_map(|shard| shard.states(0..shard.count, store.width, piece)).map(
+                |states| {
+                    (states, rest.split_off_mut(..states.len() / store.width).expect("each state has a mark"))
+                },
+            );
         while done < count {
             progress.update(|| format!("deciding adequacy: {done} of {count} states"));
             let mut round: Vec<_> = pieces.by_ref().take(successors.round()).collect();

@@ -21,9 +21,14 @@ impl Ledger {
         vector.extend_from_slice(items);
     }
 
-    pub fn filled<T: Copy>(&self, item: T, length: usize) -> Vec<T> {
+    pub fn with_capacity<T>(&self, capacity: usize) -> Vec<T> {
         let mut vector = Vec::new();
-        self.grow(&mut vector, length);
+        self.grow(&mut vector, capacity);
+        vector
+    }
+
+    pub fn filled<T: Copy>(&self, item: T, length: usize) -> Vec<T> {
+        let mut vector = self.with_capacity(length);
         vector.resize(length, item);
         vector
     }
@@ -35,7 +40,7 @@ impl Ledger {
     #[cold]
     fn grow<T>(&self, vector: &mut Vec<T>, more: usize) {
         let (length, before) = (vector.len(), vector.capacity());
-        let capacity = (length + more).max(before + before / 2);
+        let capacity = (length + more).max(2 * before);
         // The old items live until they have been moved. The allocator holds on to some that is free,
         // and the default limit is the whole machine, so an eighth is kept in hand.
         let needed = self.bytes() + capacity * size_of::<T>();

@@ -41,6 +41,6 @@ impl<'a> Numbering<'a> {
 
     pub fn state(&self, number: u32) -> &'a [i64] {
         let (shard, position) = self.place(number);
-        self.store.states(shard, position..position + 1)
+        self.store.shards[shard].state(position, self.store.width)
     }
 }

@@ -72,8 +72,9 @@ impl Store {
         self.shards.iter().map(|shard| shard.count).sum()
     }
 
-    pub fn states(&self, shard: usize, positions: Range<usize>) -> &[i64] {
-        &self.shards[shard].words[positions.start * self.width..positions.end * self.width]
+    /// The words of a run's states, in stretches of at most `most` states.
+    fn states(&self, run: Run, most: usize) -> impl Iterator<Item = &[i64]> {
+        self.shards[run.shard as usize].states(run.positions(), self.width, most)
     }
 }
 
@@ -170,10 +171,9 @@ impl Space {
         while grown != 0 {
             let shard = grown.trailing_zeros() as usize;
             let (start, end) = (queued[shard], store.shards[shard].count);
-            store
-                .ledger
-                .extend(&mut self.runs, &[Run { shard: shard as u32, start: start as u32, end: end as u32 }]);
-            store.ledger.extend(level, store.states(shard, start..end));
+            let run = Run { shard: shard as u32, start: start as u32, end: end as u32 };
+            store.ledger.extend(&mut self.runs, &[run]);
+            store.states(run, usize::MAX).for_each(|states| store.ledger.extend(level, states));
             (queued[shard], grown) = (end, grown & (grown - 1));
         }
     }
@@ -239,11 +239,7 @@ impl Space {
 
     /// All states, the nearest first.
     pub fn in_order(&self) -> impl Iterator<Item = &[i64]> {
-        self.runs.iter().flat_map(|run| self.states_of(*run).chunks(self.store.width))
-    }
-
-    fn states_of(&self, run: Run) -> &[i64] {
-        self.store.states(run.shard as usize, run.positions())
+        self.runs.iter().flat_map(|&run| self.store.states(run, 1))
     }
 
     /// The nearest of some states, given the first of them in each shard.
@@ -252,7 +248,7 @@ impl Space {
         let number = self.runs.iter().position(holds_one).expect("every state is in a run");
         let shard = self.runs[number].shard as usize;
         Reached {
-            state: self.store.states(shard, firsts[shard]..firsts[shard] + 1).to_vec(),
+            state: self.store.shards[shard].state(firsts[shard], self.store.width).to_vec(),
             depth: self.levels.partition_point(|&first_run| first_run as usize <= number) - 1,
         }
     }
@@ -271,8 +267,7 @@ impl Space {
     /// The first state at this depth that leads to `target`, and the operation that does it.
     fn step_back(&self, target: &[i64], depth: usize) -> Flow<(&[i64], u32)> {
         let (width, runs) = (self.store.width, self.levels[depth] as usize..self.levels[depth + 1] as usize);
-        let piece = self.successors.piece() * width;
-        let pieces = self.runs[runs].iter().flat_map(|run| self.states_of(*run).chunks(piece));
+        let pieces = self.runs[runs].iter().flat_map(|&run| self.store.states(run, self.successors.piece()));
         let mut pieces: Vec<_> = pieces.map(|states| (states, None)).collect();
         // Which piece has the first hit does not depend on how many are tried at once.
         for round in pieces.chunks_mut(self.successors.round()) {

@@ -2,12 +2,16 @@
 //!
 //! A state's hash fixes its shard, and within that states keep the order in which they came.
 
+use std::ops::Range;
+
 use super::memory::Ledger;
 
 pub const SHARDS: usize = 64;
 /// How many look-ups ahead a slot is fetched from memory.
 const LOOKAHEAD: usize = 16;
 const FEWEST_SLOTS: usize = 16;
+/// The states on a page. Pages are never moved, which would leave the allocator with holes.
+const PAGE: usize = 4096;
 
 /// Calls `work` with the width, which is a constant there in the commonest cases.
 /// `work`, and all that it gives a state to, must be inlined for that to pay.
@@ -53,16 +57,36 @@ impl Hash {
 #[repr(align(128))]
 pub struct Shard {
     /// The words of the states.
-    pub words: Vec<i64>,
+    pages: Vec<Vec<i64>>,
     pub count: usize,
-    /// An open-addressed table that is at most half full. A slot is zero, or has one more than a
+    /// An open-addressed table that is at most five eighths full. A slot is zero, or has one more than a
     /// state's position in the bits that the table's size calls for, and part of its hash in the rest.
     slots: Vec<u32>,
 }
 
 impl Shard {
     pub fn new(ledger: &Ledger) -> Self {
-        Self { words: Vec::new(), count: 0, slots: ledger.filled(0, FEWEST_SLOTS) }
+        Self { pages: vec![Vec::new()], count: 0, slots: ledger.filled(0, FEWEST_SLOTS) }
+    }
+
+    #[inline(always)]
+    pub fn state(&self, position: usize, width: usize) -> &[i64] {
+        &self.pages[position / PAGE][position % PAGE * width..][..width]
+    }
+
+    /// The words of some states, in stretches of at most `most` states.
+    pub fn states(
+        &self,
+        mut positions: Range<usize>,
+        width: usize,
+        most: usize,
+    ) -> impl Iterator<Item = &[i64]> {
+        std::iter::from_fn(move || {
+            let (page, first) = (positions.start / PAGE, positions.start % PAGE);
+            let count = positions.len().min(PAGE - first).min(most);
+            positions.start += count;
+            (count > 0).then(|| &self.pages[page][first * width..][..count * width])
+        })
     }
 
     /// The state's position, or else the free slot where it belongs.
@@ -73,10 +97,7 @@ impl Shard {
         loop {
             let entry = self.slots[slot];
             let position = ((entry ^ tag) as usize).wrapping_sub(1);
-            if position < mask
-                && entry != 0
-                && same(&self.words[position * state.len()..][..state.len()], state)
-            {
+            if position < mask && entry != 0 && same(self.state(position, state.len()), state) {
                 return Ok(position);
             } else if entry == 0 {
                 return Err(slot);
@@ -89,10 +110,13 @@ impl Shard {
     #[inline(always)]
     pub fn insert(&mut self, state: &[i64], hash: Hash, ledger: &Ledger) -> bool {
         let Err(slot) = self.find(state, hash) else { return false };
-        ledger.extend(&mut self.words, state);
+        if self.count / PAGE == self.pages.len() {
+            self.pages.push(ledger.with_capacity(PAGE * state.len()));
+        }
+        ledger.extend(&mut self.pages[self.count / PAGE], state);
         self.count += 1;
         self.slots[slot] = hash.tag(self.slots.len() - 1) | self.count as u32;
-        if self.count * 2 > self.slots.len() {
+        if self.count * 8 > self.slots.len() * 5 {
             self.grow(state.len(), ledger);
         }
         true
@@ -124,7 +148,7 @@ impl Shard {
     fn grow(&mut self, width: usize, ledger: &Ledger) {
         let mut slots = ledger.filled(0, self.slots.len() * 2);
         let mask = slots.len() - 1;
-        for (state, number) in self.words.chunks_exact(width).zip(1..) {
+        for (state, number) in self.pages.iter().flat_map(|page| page.chunks_exact(width)).zip(1..) {
             let hash = Hash::of(state);
             let mut slot = hash.slot(mask);
             while slots[slot] != 0 {
