@@ -13,26 +13,52 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Few enough cases stand here to need no jump through a table, which costs as much as the rest.
     #[inline(always)]
     pub(super) fn read(&mut self, function: &Function, operand: Operand) -> Value {
         match operand {
             Operand::Take(register) => std::mem::take(&mut self.registers[register.index()]),
             Operand::Reg(register) => self.registers[register.index()].clone(),
             Operand::Const(constant) => function.constants[constant as usize].clone(),
+            _ => self.read_shared(function, operand),
+        }
+    }
+
+    #[inline(never)]
+    fn read_shared(&self, function: &Function, operand: Operand) -> Value {
+        match operand {
             Operand::Global(global) => function.globals[global as usize].get(),
             Operand::Cell(register) => {
                 let content = self.registers[register.index()].cell_get();
                 function.observe(register, &content);
                 content
             }
+            _ => unreachable!("`read` has the other cases"),
         }
     }
 
+    /// Calls `work` with the operands' values.
     #[inline(always)]
+    pub(super) fn with_all<T>(
+        &mut self,
+        function: &Function,
+        operands: &[Operand],
+        work: impl FnOnce(&mut Self, &mut [Value]) -> T,
+    ) -> T {
+        const FEW: usize = 3;
+        let (mut few, mut many) = ([const { Value::bool(false) }; FEW], Vec::new());
+        let values = few.get_mut(..operands.len()).unwrap_or_else(|| {
+            many.resize_with(operands.len(), Value::default);
+            &mut many
+        });
+        for (value, &operand) in values.iter_mut().zip(operands) {
+            *value = self.read(function, operand);
+        }
+        work(self, values)
+    }
+
     pub(super) fn read_all(&mut self, function: &Function, operands: &[Operand]) -> SmallVec<[Value; 4]> {
-        let mut values = SmallVec::new();
-        operands.iter().for_each(|&operand| values.push(self.read(function, operand)));
-        values
+        operands.iter().map(|&operand| self.read(function, operand)).collect()
     }
 
     /// Looks at an operand without taking it.

@@ -80,11 +80,11 @@ pub fn run(
                 let Run::Hosted(run) = primitive.run else {
                     unreachable!("`{}` is not hosted", primitive.name())
                 };
-                let value = run(machine, &mut frame.read_all(function, arguments))?;
+                let value = frame.with_all(function, arguments, |_, arguments| run(machine, arguments))?;
                 frame.write(function, *to, value);
             }
             Instr::List { to, items } => {
-                let list = Value::list_taking(&mut frame.read_all(function, items));
+                let list = frame.with_all(function, items, |_, items| Value::list_taking(items));
                 frame.write(function, *to, list);
             }
             Instr::Unpack { to, from, otherwise } => {
@@ -99,15 +99,16 @@ pub fn run(
             }
             Instr::Select { to, form, array, address } => {
                 let array = frame.read(function, *array);
-                let value = select(*form, &array, &mut frame.read_all(function, address));
+                let value = frame.with_all(function, address, |_, address| select(*form, &array, address));
                 frame.write(function, *to, value);
             }
             Instr::Update { result, array: place, form, address, part } => {
-                let mut address = frame.read_all(function, address);
-                let part = frame.read(function, *part);
-                let mut array = frame.swap(function, *place, Value::default());
-                // The variable gets its array back even if memory runs out.
-                let outcome = limits::contain(|| Ok(update(*form, &mut array, &mut address, part)));
+                let (outcome, array) = frame.with_all(function, address, |frame, address| {
+                    let part = frame.read(function, *part);
+                    let mut array = frame.swap(function, *place, Value::default());
+                    // The variable gets its array back even if memory runs out.
+                    (limits::contain(|| Ok(update(*form, &mut array, address, part))), array)
+                });
                 let value =
                     result.and_then(|_| Some(outcome.as_ref().ok()?.clone().err().unwrap_or(array.clone())));
                 frame.write(function, *place, array);
@@ -162,7 +163,9 @@ pub fn run(
             }
             Instr::Call { to, callee, arguments } => {
                 let mut inner = machine.new_frame();
-                inner.registers.extend(arguments.iter().map(|&argument| frame.read(function, argument)));
+                for &argument in arguments {
+ inner.registers.push(frame.read(function, argument));
+}
                 let value = machine.enter(function.callees[callee.0 as usize].function(), inner)?;
                 frame.write(function, *to, value);
             }
@@ -200,15 +203,21 @@ fn fusible_work(native: Native, left: &Value, right: &Value) -> usize {
 #[inline(always)]
 fn on_words(native: Native, left: &Value, right: &Value) -> Option<Value> {
     if let (Some(a), Some(b)) = (left.as_int(), right.as_int()) {
+        // Which of less, equal and greater make a comparison true.
+        let outcomes = match native {
+            Native::Less => 0b001,
+            Native::Equal => 0b010,
+            Native::LessEqual => 0b011,
+            Native::Greater => 0b100,
+            Native::Unequal => 0b101,
+            Native::GreaterEqual => 0b110,
+            _ => 0,
+        };
         return match native {
+            _ if outcomes != 0 => Some(Value::bool(outcomes >> (a.cmp(&b) as i8 + 1) & 1 == 1)),
             Native::Add => a.checked_add(b).map(Value::int),
             Native::Subtract => a.checked_sub(b).map(Value::int),
             Native::Multiply => a.checked_mul(b).map(Value::int),
-            Native::Less => Some(Value::bool(a < b)),
-            Native::LessEqual => Some(Value::bool(a <= b)),
-            Native::Greater => Some(Value::bool(a > b)),
-            Native::GreaterEqual => Some(Value::bool(a >= b)),
-            Native::Equal => Some(Value::bool(a == b)),
             _ => None,
         };
     }
