@@ -66,7 +66,8 @@ extern "C" fn on_interrupt(signal: libc::c_int) {
     }
 }
 
-fn handle_signals() {
+/// Must run on the program's thread.
+pub fn handle_signals() {
     // SAFETY: a zeroed `sigaction` has no flags and an empty mask, and the handler is signal-safe.
     unsafe {
         PROGRAM_THREAD.store(libc::pthread_self() as usize, Relaxed);

@@ -13,6 +13,8 @@ const BUFFER_SIZE: usize = 1 << 16;
 struct Console {
     pending: Vec<u8>,
     is_terminal: bool,
+    /// Whether the last line written has no ending yet.
+    in_line: bool,
     /// The width at which pictures are cut into bands, or zero.
     width: usize,
     prompt: Vec<u8>,
@@ -25,6 +27,7 @@ fn console() -> MutexGuard<'static, Console> {
         Mutex::new(Console {
             pending: Vec::new(),
             is_terminal: io::stdout().is_terminal(),
+            in_line: false,
             width: 80,
             prompt: b"     ".into(),
             log_name: b"auto.nlg".into(),
@@ -67,8 +70,16 @@ pub fn write(bytes: &[u8]) {
     let mut console = console();
     console.log(bytes);
     console.pending.extend_from_slice(bytes);
+    console.in_line = bytes.last().map_or(console.in_line, |&last| last != b'\n');
     if console.pending.len() >= BUFFER_SIZE || (console.is_terminal && bytes.contains(&b'\n')) {
         console.send();
+    }
+}
+
+/// Ends a line that has been begun, which a line editor would otherwise write over.
+pub fn end_line() {
+    if console().in_line {
+        write(b"\n");
     }
 }
 
@@ -100,6 +111,8 @@ pub fn read_line(prompt: &[u8]) -> Option<Vec<u8>> {
     flush_output();
     let line = next_line(&mut io::stdin().lock()).ok()??;
     log(&[&line[..], b"\n"].concat());
+    // A terminal has echoed the line's ending.
+    console().in_line = false;
     Some(line)
 }
 

@@ -10,6 +10,7 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
 use crate::front::{self, Line};
+use crate::process;
 
 const HISTORY_SIZE: usize = 2000;
 
@@ -63,6 +64,8 @@ pub fn open(names: Box<dyn Fn() -> Vec<String>>) -> Option<front::Editor> {
     let version = env!("CARGO_PKG_VERSION");
     console::write(format!("Knarr {version}. Tab completes a name, and Ctrl-D leaves.\n").as_bytes());
     let mut editor = new_editor(Names(names)).ok()?;
+    // The editor has taken the signal of Ctrl-C for itself, though while it reads it gets a key instead.
+    process::handle_signals();
     // History is a convenience: the prompt works as well where it cannot be kept.
     let history = history_file().inspect(|file| _ = editor.load_history(file));
     let editor = RefCell::new(editor);

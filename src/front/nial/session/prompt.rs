@@ -100,11 +100,14 @@ impl Session {
         };
         let pasted = &self.dialogue.pasted;
         if pasted.borrow().is_empty() {
+            console::end_line();
             console::flush();
             let text = match edit(prompt) {
                 Line::Text(text) => text,
                 other => return other,
             };
+            // A signal that was sent during the wait is not meant for what has been typed.
+            limits::clear_interrupt();
             console::log(&[prompt, &text, b"\n"].concat());
             pasted.replace(text.split(|&byte| byte == b'\n').map(<[u8]>::to_vec).collect());
         }
