@@ -5,6 +5,7 @@
 //! Knarr: its items may change in any release.
 #![doc(hidden)]
 
+pub mod cayley;
 pub mod console;
 pub mod convert;
 pub mod files;

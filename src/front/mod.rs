@@ -1,5 +1,6 @@
 //! The front ends, which turn text into IR. None knows another.
 
+mod arca;
 pub mod cosy;
 pub mod nial;
 mod notation;
@@ -13,6 +14,7 @@ pub static NOTATIONS: &[&Notation] = &[
     // One on each line.
     &nial::NOTATION,
     &cosy::NOTATION,
+    &arca::NOTATION,
 ];
 
 pub fn named(name: &str) -> Option<&'static Notation> {

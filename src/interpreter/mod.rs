@@ -164,8 +164,8 @@ pub fn run(
             Instr::Call { to, callee, arguments } => {
                 let mut inner = machine.new_frame();
                 for &argument in arguments {
- inner.registers.push(frame.read(function, argument));
-}
+                    inner.registers.push(frame.read(function, argument));
+                }
                 let value = machine.enter(function.callees[callee.0 as usize].function(), inner)?;
                 frame.write(function, *to, value);
             }
