@@ -9,6 +9,7 @@ pub mod cayley;
 pub mod console;
 pub mod convert;
 pub mod files;
+pub mod graphs;
 pub mod index;
 pub mod limits;
 pub mod numeric;

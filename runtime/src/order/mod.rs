@@ -5,7 +5,7 @@ mod avx512;
 pub mod collation;
 mod deal;
 pub mod sort;
-mod words;
+pub(crate) mod words;
 
 use std::cmp::Ordering;
 

@@ -71,7 +71,7 @@ fn write_by_c(conversion: &CStr, number: f64, out: &mut Vec<u8>) {
 }
 
 /// What `%g` gives for a finite number and this many digits, in a fraction of the time.
-fn write_general(number: f64, digits: usize, out: &mut Vec<u8>) {
+pub fn write_general(number: f64, digits: usize, out: &mut Vec<u8>) {
     let mut text = Cursor::new([0; 32]);
     write!(text, "{:.*e}", digits - 1, number.abs()).expect("17 digits and an exponent fit");
     let (mantissa, exponent) = text.get_ref()[..text.position() as usize].split_at(digits + 1);

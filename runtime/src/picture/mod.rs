@@ -7,7 +7,7 @@ mod paste;
 
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
-pub use format::RealFormat;
+pub use format::{RealFormat, write_general};
 pub use layout::Picture;
 use layout::{Align, Cell, Gap, Layout};
 pub use literal::display;

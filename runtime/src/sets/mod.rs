@@ -8,6 +8,7 @@ mod growing;
 mod index;
 pub mod keys;
 mod memo;
+pub mod ordered;
 mod scan;
 pub mod search;
 mod table;
