@@ -40,7 +40,8 @@ pub fn explain(options: &Options, show: Option<Show>, words: &[OsString]) -> i32
         let records = run.borrow();
         let report = match show {
             _ if records.is_empty() => {
-                "Nothing was compiled. With `--eager`, all that runs is, however short.\n".into()
+                by_line(&[], machine)
+                    + "Nothing was compiled. With `--eager`, all that runs is, however short.\n"
             }
             Some(show) => listings(&records, show),
             None => by_line(&records, machine),
@@ -106,6 +107,7 @@ impl Lines {
 
 fn by_line(records: &[Record], machine: &Machine) -> String {
     let mut lines = Lines::default();
+    machine.remarks().iter().for_each(|(span, remark)| lines.add(span, remark.clone()));
     for record in records {
         let (version, spans) = (record.version, &record.version.function.spans);
         if !version.retired.get() {

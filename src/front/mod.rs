@@ -2,6 +2,7 @@
 
 mod arca;
 pub mod cosy;
+mod graal;
 pub mod nial;
 mod notation;
 
@@ -15,6 +16,7 @@ pub static NOTATIONS: &[&Notation] = &[
     &nial::NOTATION,
     &cosy::NOTATION,
     &arca::NOTATION,
+    &graal::NOTATION,
 ];
 
 pub fn named(name: &str) -> Option<&'static Notation> {

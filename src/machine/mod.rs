@@ -48,6 +48,7 @@ pub struct Machine {
     trail: RefCell<Vec<(Rc<str>, Span)>>,
     /// The bodies of the `Map`s that have run on several threads.
     shared_maps: RefCell<Vec<Rc<Function>>>,
+    remarks: RefCell<Vec<(Span, String)>>,
 }
 
 #[derive(Default)]
@@ -80,6 +81,7 @@ impl Machine {
             actions: Cell::new(0),
             trail: RefCell::default(),
             shared_maps: RefCell::default(),
+            remarks: RefCell::default(),
         }));
         CURRENT.set(Some(machine));
         machine
@@ -152,6 +154,15 @@ impl Machine {
         if trail.len() < 100 {
             trail.push((function.name.clone(), function.spans[pc].clone()));
         }
+    }
+
+    /// Keeps a choice that a front end has made, for `knarr explain`.
+    pub fn remark(&self, place: Span, text: String) {
+        self.remarks.borrow_mut().push((place, text));
+    }
+
+    pub fn remarks(&self) -> std::cell::Ref<'_, Vec<(Span, String)>> {
+        self.remarks.borrow()
     }
 
     /// The lines that `--stats` prints.
