@@ -16,6 +16,8 @@ fn on_words(left: Value, right: Value, run: impl Fn(i64, i64) -> i64) -> Value {
 }
 
 pub static WRAPPING_ADD: Primitive = on_two_words!("word_add", Add, i64::wrapping_add);
+pub static WRAPPING_SUBTRACT: Primitive = on_two_words!("word_subtract", Subtract, i64::wrapping_sub);
+pub static WRAPPING_MULTIPLY: Primitive = on_two_words!("word_multiply", Multiply, i64::wrapping_mul);
 pub static AND: Primitive = on_two_words!("word_and", And, |a, b| a & b);
 pub static SHIFT_LEFT: Primitive = on_two_words!("word_left", ShiftLeft, |a, by| a.wrapping_shl(by as u32));
 pub static SHIFT_RIGHT: Primitive =

@@ -1,5 +1,6 @@
 //! Variables of every kind: finding, reading and assigning them.
 
+use knarr_runtime::primitives::words;
 use knarr_runtime::sets::ordered::Operation;
 
 use super::Checker;
@@ -134,6 +135,7 @@ impl Checker<'_> {
                 Err(Error::new(at, message))
             };
         }
+        // A result that wraps is out of bounds anyway.
         let mut position = None;
         for (subscript, &(lower, extent)) in subscripts.into_iter().zip(&*array.axes) {
             let at = subscript.at;
@@ -149,15 +151,13 @@ impl Checker<'_> {
             let offset = if lower.as_integer() == Some(0) {
                 subscript
             } else {
-                apply(&arithmetic::WRAPPING_SUBTRACT, subscript, lower)
+                apply(&words::WRAPPING_SUBTRACT, subscript, lower)
             };
             let offset = apply(&arithmetic::WITHIN, offset, extent());
             position = Some(match position {
-                Some(row) => apply(
-                    &arithmetic::WRAPPING_ADD,
-                    apply(&arithmetic::WRAPPING_MULTIPLY, row, extent()),
-                    offset,
-                ),
+                Some(row) => {
+                    apply(&words::WRAPPING_ADD, apply(&words::WRAPPING_MULTIPLY, row, extent()), offset)
+                }
                 None => offset,
             });
         }

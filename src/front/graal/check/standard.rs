@@ -1,6 +1,7 @@
 //! The predeclared names, and those of them that work on numbers, sets and lists.
 
 use knarr_runtime::graphs::Operator;
+use knarr_runtime::primitives::words;
 use knarr_runtime::sets::ordered::Operation;
 use knarr_runtime::{Primitive, Value};
 
@@ -116,7 +117,11 @@ impl Checker<'_> {
                 })
             }
             "size" => self.size(call),
-            "parity" => Ok(Node::primitive(&arithmetic::IS_ODD, [self.size(call)?], BOOLEAN, at)),
+            "parity" => {
+                let rest =
+                    Node::primitive(&words::AND, [self.size(call)?, Node::integer(1, at)], INTEGER, at);
+                Ok(Node::primitive(&arithmetic::EQUAL, [rest, Node::integer(1, at)], BOOLEAN, at))
+            }
             "elt" => self.elt(call),
             "index" => self.index(call),
             "subset" => self.subset(call),

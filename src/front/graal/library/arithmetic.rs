@@ -139,17 +139,6 @@ pub static AND: Primitive =
     binary(&["and"], |a, b| Value::bool(a.bits() & b.bits() != 0)).native(Native::And);
 pub static OR: Primitive = binary(&["or"], |a, b| Value::bool(a.bits() | b.bits() != 0)).native(Native::Or);
 
-/// These three work out positions in arrays, where a result that wraps is out of bounds anyway.
-pub static WRAPPING_ADD: Primitive =
-    binary(&["wrapping +"], |a, b| Value::int(int(&a).wrapping_add(int(&b))))
-        .native(Native::Integer(IntegerOp::Add));
-pub static WRAPPING_SUBTRACT: Primitive =
-    binary(&["wrapping -"], |a, b| Value::int(int(&a).wrapping_sub(int(&b))))
-        .native(Native::Integer(IntegerOp::Subtract));
-pub static WRAPPING_MULTIPLY: Primitive =
-    binary(&["wrapping *"], |a, b| Value::int(int(&a).wrapping_mul(int(&b))))
-        .native(Native::Integer(IntegerOp::Multiply));
-
 /// Takes a subscript less its lower bound, and the extent.
 pub static WITHIN: Primitive = binary(&["subscript"], |offset, extent| match (int(&offset), int(&extent)) {
     (_, 0) => refuse("subscript out of bounds: the array is empty"),
@@ -167,4 +156,3 @@ pub static WITHIN: Primitive = binary(&["subscript"], |offset, extent| match (in
 pub static EXTENT: Primitive = binary(&["extent"], |lower, upper| {
     Value::int((i128::from(int(&upper)) - i128::from(int(&lower)) + 1).clamp(0, i64::MAX.into()) as i64)
 });
-pub static IS_ODD: Primitive = unary(&["is odd"], |a| Value::bool(a.bits() & 1 == 1));

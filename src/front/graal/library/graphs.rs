@@ -154,9 +154,6 @@ pub static SUBSET: Primitive = hosted(&["inclusion of images"], |_, arguments| {
     Ok(Value::bool(on_both(arguments, |left, right| left.is_within(right))))
 });
 
-/// No list that is lent has this many atoms in use.
-pub const LENT_UNIT: i64 = 1 << 31;
-
 thread_local! {
     static LENT_RANGE: Cell<i64> = const { Cell::new(0) };
 }
@@ -166,14 +163,11 @@ pub static LEND: Primitive = hosted(&["lend"], |_, arguments| {
     let mut graph = graph(&arguments[0]);
     let image = graph.locate(operator(&arguments[1]), Members::of(&arguments[2]));
     let (list, range) = graph.lend(image);
-    if range.len() as i64 >= LENT_UNIT {
-        refuse("this set is too large to run over");
-    }
-    LENT_RANGE.set(range.start as i64 * LENT_UNIT + range.len() as i64);
+    LENT_RANGE.set((range.start << 32 | range.end) as i64);
     Ok(list)
 });
 
-/// Where the atoms that were last lent start, in units of [`LENT_UNIT`], plus their number.
+/// Where the atoms that were last lent start, in the upper half of a word, and where they end.
 pub static LENT: Primitive = hosted(&["lent"], |_, _| Ok(Value::int(LENT_RANGE.get())));
 
 /// These three take a graph, a file's name, a property or 0 for the names and for the weights,

@@ -2,11 +2,12 @@
 //! a set would be built only to be taken apart.
 
 use knarr_runtime::index::Form;
+use knarr_runtime::primitives::words;
 use knarr_runtime::sets::ordered::Operation;
 use knarr_runtime::{Storage, Tag};
 
 use super::Lowerer;
-use crate::front::graal::library::arithmetic::{ADD, DIV, EQUAL, LEAST, LESS, MULTIPLY, OR, SUBTRACT};
+use crate::front::graal::library::arithmetic::{ADD, EQUAL, LEAST, LESS, OR};
 use crate::front::graal::library::{graphs, lists, sets};
 use crate::front::graal::program::{Node, Op, VariableId};
 use crate::front::graal::types::{BOOLEAN, INTEGER};
@@ -168,14 +169,16 @@ impl Lowerer<'_> {
             (self.temporary(Declared::List(Storage::Char)), self.temporary(INTEGER.declared(false)));
         let (top, done, one) = (self.code.builder.label(), self.code.builder.label(), self.integer(1));
         let (start, end) = if is_image(set) && !self.whole.survey.may_edit_graphs(body) {
-            let (operand, unit) = (self.unbuilt(&[set], node), self.integer(graphs::LENT_UNIT));
+            let operand = self.unbuilt(&[set], node);
             self.at(set);
             self.apply(&graphs::LEND, &operand, atoms);
-            let range = self.compute(&graphs::LENT, &[], INTEGER);
-            let start = self.compute(&DIV, &[range, unit], INTEGER);
-            let scaled = self.compute(&MULTIPLY, &[start, unit], INTEGER);
-            let length = self.compute(&SUBTRACT, &[range, scaled], INTEGER);
-            (start, self.compute(&ADD, &[start, length], INTEGER))
+            let (range, half, mask) =
+                (self.compute(&graphs::LENT, &[], INTEGER), self.integer(32), self.integer(u32::MAX.into()));
+            let start = self.compute(&words::SHIFT_RIGHT, &[range, half], INTEGER);
+            (
+                self.compute(&words::AND, &[start, mask], INTEGER),
+                self.compute(&words::AND, &[range, mask], INTEGER),
+            )
         } else {
             let set = self.node(set);
             self.at(node);
