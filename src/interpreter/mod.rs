@@ -267,11 +267,19 @@ pub fn update(form: Form, array: &mut Value, address: &mut [Value], part: Value)
 
 /// The `items` and `length` of [`Instr::Span`].
 pub fn span(over: Over, of: Value) -> (Value, i64) {
-    let array = match (over, of.as_int()) {
-        (Over::Items, _) => of,
-        (_, Some(length @ 0..)) => return (Value::int((over == Over::Count).into()), length),
-        (Over::Tell, _) => with_native(Native::Tell).call(of),
-        (Over::Count, _) => with_native(Native::Count).call(of),
+    let origin = i64::from(over == Over::Count);
+    let table = |rows: usize, columns: usize| {
+        (Value::real(columns as f64 * (1 - 2 * origin) as f64), Value::tally_of(&[rows, columns]) as i64)
+    };
+    let array = match (over, of.shape(), of.as_slice::<i64>()) {
+        (Over::Items, ..) => of,
+        (Over::Grid, &[length], _) => return (Value::int(0), length as i64),
+        (Over::Grid, &[rows, columns], _) => return table(rows, columns),
+        (Over::Tell | Over::Count, [], Some(&[length @ (0..)])) => return (Value::int(origin), length),
+        (Over::Tell | Over::Count, [2], Some(&[rows @ (0..), columns @ (0..)])) => {
+            return table(rows as usize, columns as usize);
+        }
+        _ => with_native(over.native()).call(of),
     };
     let length = array.tally() as i64;
     (if array.is_atom() { array.into_list() } else { array }, length)
@@ -279,5 +287,9 @@ pub fn span(over: Over, of: Value) -> (Value, i64) {
 
 #[inline]
 pub fn item(items: &Value, position: i64) -> Value {
+    if let Some(width) = items.as_real() {
+        let (columns, origin) = (width.abs() as i64, i64::from(width < 0.0));
+        return Value::list_of(&[position / columns + origin, position % columns + origin]);
+    }
     items.as_int().map_or_else(|| items.item(position as usize), |first| Value::int(first + position))
 }

@@ -2,6 +2,7 @@
 
 use knarr_runtime::Primitive;
 use knarr_runtime::index::Form;
+use knarr_runtime::primitives::Native;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -101,13 +102,26 @@ impl Operand {
     }
 }
 
-/// What a `Span` runs over: its operand, or `tell` or `count` of its operand.
+/// What a `Span` runs over: its operand, or `tell`, `count` or `grid` of its operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Over {
     Items,
     Tell,
     Count,
+    Grid,
+}
+
+impl Over {
+    /// Whether what is run over has the operand's own shape.
+    pub fn takes_array(self) -> bool {
+        matches!(self, Self::Items | Self::Grid)
+    }
+
+    /// What makes the array.
+    pub fn native(self) -> Native {
+        [Native::Pass, Native::Tell, Native::Count, Native::Grid][self as usize]
+    }
 }
 
 #[derive(Clone)]
@@ -176,7 +190,8 @@ pub enum Instr {
     /// The head of a loop.
     Loop,
     /// Prepares to run over an array. `length` gets its tally, and `items` what `Item` needs:
-    /// an array, or the first of a run of integers, which is then never built.
+    /// an array, or else something that stands for one that is never built. An integer is the first
+    /// of a run. A real is the width of a table of addresses, negative if they count from one.
     Span {
         items: Reg,
         length: Reg,

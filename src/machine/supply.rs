@@ -100,6 +100,7 @@ fn resolve(link: &Link, version: &'static Version, pending: &mut Vec<Request>) -
         Link::Version => address(version),
         Link::Helper(helper) => helper.address(),
         Link::Primitive(pc) => address(primitive_at(function, *pc)),
+        Link::Ranks => address(&knarr_runtime::order::collation::RANKS),
         Link::Global(global) => address(&*function.globals[*global as usize]),
         Link::Constant(constant) => function.constants[*constant as usize].bits() as usize,
         Link::Callee(callee) => address(&function.callees[*callee as usize]),

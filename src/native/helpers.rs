@@ -55,6 +55,7 @@ helpers! {
     Reals => real_function_on_block,
     Power => power,
     IntegerPower => integer_power,
+    WordPower => word_power,
     Fuse => fuse,
     Chosen => chosen,
 }
@@ -160,8 +161,8 @@ extern "C" fn item(array: Lent, position: usize) -> Value {
     array.item(position)
 }
 
-extern "C" fn span_item(items: Lent, position: i64) -> Value {
-    interpreter::item(&items, position)
+extern "C" fn span_item(items: Lent, position: i64) -> Raw {
+    guarded(|| Ok(interpreter::item(&items, position)))
 }
 
 extern "C" fn span(over: Over, of: Value, length: &mut i64) -> Raw {
@@ -237,6 +238,11 @@ unsafe extern "C" fn real_function_on_block(function: RealFunction, start: *mut 
 
 extern "C" fn power(base: f64, exponent: f64) -> f64 {
     real::power(base, exponent)
+}
+
+/// Tells whether the power is an integer that fits a word, and gives it.
+extern "C" fn word_power(base: i64, exponent: i64) -> Raw {
+    knarr_runtime::numeric::power::words(base, exponent).map_or(Raw(0, 0), |word| Raw(1, word as u64))
 }
 
 extern "C" fn integer_power(base: f64, exponent: i64) -> f64 {

@@ -50,6 +50,8 @@ pub enum Link {
     Helper(Helper),
     /// That of the instruction at this position.
     Primitive(usize),
+    /// The table of the characters' places in their order.
+    Ranks,
     Global(u32),
     /// The second word of a constant.
     Constant(u32),

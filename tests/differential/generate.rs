@@ -18,7 +18,7 @@ const SORTS: &[Sort] = &[
         variables: &["I1", "I2", "I3"],
         leaves: &["%i", "%i", "%i", "Turn", "Turn", "0", "1", "2", "7", "-3", "100", "$k", "$k"],
         forms: &[
-            "$i + $i", "$i - $i", "$i * $k", "$i * $i mod 1000003", "$e * 3 + 1", "9 * $i", "$e - $k", "IF $b THEN 3 * %i + 1 ELSE $e + $k ENDIF", "$i + $e", "$e * $k", "$i mod $d", "$i quotient $d",
+            "$i + $i", "$i - $i", "$i * $k", "$i * $i mod 1000003", "$e * 3 + 1", "sum EACH (OP X Y { X * Y + %i }) count [$k, $k]", "sum EACH (OP X { %t@X }) grid %t", "[$k, 1, $k] pick (2 2 3 reshape $l)", "9 * $i", "$e - $k", "IF $b THEN 3 * %i + 1 ELSE $e + $k ENDIF", "$i + $e", "$e * $k", "$i mod $d", "$i quotient $d",
             "$i mod $i", "$i quotient $k", "$i max $i", "$i min $i", "abs $i", "opposite $i", "$k power 3", "$k power $k",
             "floor $r", "ceiling $r", "$b + $b", "$b * $i", "tally $l", "tally $n", "valence %t", "sum $l", "max $l", "min $l",
             "sum [$i, $i, $i]", "min [$i, $i, $i]", "product [$k, $k]", "- [$i, $i]", "%l@$k", "%l@($i mod tally %l)",
@@ -59,7 +59,7 @@ const SORTS: &[Sort] = &[
         forms: &[
             "$i < $i", "$i <= $i", "$i > $r", "$r >= $r", "$i = $i", "$r = $r", "$i ~= $r", "$i match $r", "$r mate $i", "$b and $b",
             "$b or $b", "not $b", "$b = $b", "$b max $b", "and $m", "or $m", "and [$b, $b, $b]", "$c = $c", "$c < $c", "$l = $l", "$l = Null",
-            "empty $l", "atomic $a", "isinteger $a", "isreal $a", "isfault $a", "$a = \"odd", "$a = $a", "$i in $l",
+            "empty $l", "atomic $a", "isinteger $a", "isreal $a", "isfault $a", "$a = \"odd", "$a = $a", "$i in $l", "$a in 1 2 `a 0.5", "$c notin 'abh'", "$i in [$i, $i]", "$c >= $c",
         ],
     },
     Sort { letter: 'c', variables: &[], leaves: &["`a", "`b", "(%s@$k)"], forms: &["char ($i mod 300 + 32)", "first $s"] },
@@ -145,7 +145,7 @@ const SORTS: &[Sort] = &[
         variables: &[],
         leaves: &[
             "%i := $i", "%i := $i", "%i := %i + $i", "%r := $r", "%r := %r + $r", "%b := $b", "%l := $l", "%l := %l", "%v := $v", "%t := $t", "%n := $n", "%s := $s",
-            "%l@$k := $i", "%l@($i mod 2) := $i", "%v@$k := $r", "%t@[$i mod 3, $k] := $i", "%n@$k := $l", "%n@@[0, $k] := $i", "%s@$k := $c",
+            "%l@$k := $i", "%l@($i mod 2) := $i", "%v@$k := $r", "%t@[$i mod 3, $k] := $i", "%n@$k := $l", "%n@@[0, $k] := $i", "%n@@[$k, $k] := $r", "%n@@$l := $i", "%s@$k := $c",
             "%l#[0, 1] := [$i, $i]", "%l#[$k, $k] := %l#[$k, $k]", "%l := rest %l", "%n@$k := [$r, $r]", "%v := [$r, $r, $r]", "%s := %s append $c",
             "%l := %l append $i", "%l := %l link $i", "I1 I2 := [$i, $i]", "I3 R1 := $l", "L1 L2 := L2 L1", "%l := (%l@0 := $i)",
         ],

@@ -30,7 +30,7 @@ pub fn power(left: Value, right: Value) -> Value {
 struct Power;
 
 #[inline(always)]
-fn words(base: i64, exponent: i64) -> Option<i64> {
+pub fn words(base: i64, exponent: i64) -> Option<i64> {
     base.checked_pow(exponent.try_into().ok()?)
 }
 

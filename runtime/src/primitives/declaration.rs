@@ -177,6 +177,8 @@ pub enum Native {
     Grid,
     Transpose,
     Hitch,
+    In,
+    NotIn,
     /// `OUTER` of a pervasive primitive.
     Outer,
     /// Gives the list that `EACH` has made the shape of its argument, or that of `tell` of something.

@@ -1,6 +1,6 @@
 //! The table of searching, sets and sorting.
 
-use super::{Effect, Group, Primitive, Role, Rule, Side};
+use super::{Effect, Group, Native, Primitive, Role, Rule, Side};
 use crate::order::sort::{self, Order};
 use crate::sets::{self, search};
 use crate::structure::each;
@@ -76,12 +76,12 @@ fn grade_transformer(host: &dyn Host, arguments: &mut [Value]) -> Outcome {
 pub static GROUP: Group = Group {
     title: "Searching, sets and sorting",
     primitives: &[
-        on_pair!(&["in"], search::is_in, "?argument to in must be a pair").rule(Rule::Boolean).doc(
+        on_pair!(&["in"], search::is_in, "?argument to in must be a pair").native(Native::In).rule(Rule::Boolean).doc(
             "Whether the first argument is an item of the second. An array that is searched again and again \
              is indexed, so it need not be sorted first.",
             &[("3 in 1 2 3", "l"), ("'be' in ['to', 'be']", "l"), ("3. in 1 2 3", "o")],
         ),
-        on_pair!(&["notin"], search::is_not_in, "?op_parameter")
+        on_pair!(&["notin"], search::is_not_in, "?op_parameter").native(Native::NotIn)
             .rule(Rule::Boolean)
             .doc("The opposite of `in`.", &[("`z notin 'abc'", "l")]),
         on_pair!(&["find"], search::find, "?argument to find must be a pair").rule(Rule::Integer).doc(

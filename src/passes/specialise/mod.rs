@@ -20,7 +20,9 @@ mod moves;
 mod primitives;
 mod report;
 mod scalar;
+mod spans;
 mod state;
+mod updating;
 mod val;
 
 use std::collections::BTreeMap;

@@ -99,6 +99,10 @@ impl Specialiser<'_> {
                 let same = equal(&mut self.lir, &left, &right);
                 same.map(|same| Atom::bool(if native == Equal { same } else { self.lir.not(same) }).into())
             }
+            (In | NotIn, &[item, list]) => {
+                let found = self.is_among_few(item, list)?;
+                found.map(|found| Atom::bool(if native == In { found } else { self.lir.not(found) }).into())
+            }
             (First | Second | Third | Last, &[array]) => self.numbered_item(native, to, array)?,
             (Pick, &[address, array]) => self.pick(to, array, &[address])?,
             (Append | Link, &[list, item]) => self.append(native, to, list, item)?,
@@ -121,6 +125,27 @@ impl Specialiser<'_> {
             }
             _ => None,
         })
+    }
+
+    /// `in`, where the list is a short constant or is held item by item.
+    fn is_among_few(&mut self, item: Operand, list: Operand) -> Step<Option<Var>> {
+        const FEW: usize = 16;
+        let items: Option<Rc<[Val]>> = match list {
+            Operand::Const(constant) => {
+                let list = &self.function.constants[constant as usize];
+                list.iter()
+                    .map(|atom| self.constant_atom(&atom).filter(|_| list.tally() <= FEW).map(Val::Atom))
+                    .collect()
+            }
+            _ => self.peek(list).short_items(&mut self.lir),
+        };
+        let Some(items) = items else { return Ok(None) };
+        let (item, none) = (self.sharp(item)?, self.lir.word(0));
+        // Counted, since a chain of `or` would become as many branches.
+        let matches = items.iter().try_fold(none, |count, other| {
+            equal(&mut self.lir, &item, other).map(|same| self.lir.binary(Op::Add, count, same))
+        });
+        Ok(matches.map(|count| self.lir.binary(Op::Less, none, count)))
     }
 
     fn presume_atoms(&mut self, native: Native, operands: &[Operand]) {

@@ -3,11 +3,12 @@
 //! This mirrors the tables in the runtime's `numeric` module. Whatever would be a fault or a big
 //! integer there takes the exit here. `None` leaves the whole case to the runtime library.
 
+use knarr_runtime::order::collation;
 use knarr_runtime::primitives::Native;
 
 use super::val::{Atom, Number, Val};
-use crate::lir::{Builder, ExitId, Op, Var};
-use crate::native::{Helper, Kind, Range};
+use crate::lir::{Builder, ExitId, Op, Var, Width};
+use crate::native::{Helper, Kind, Link, Range};
 
 /// The largest constant exponent that becomes multiplications.
 const SMALL_POWER: i64 = 16;
@@ -40,6 +41,10 @@ pub fn apply(lir: &mut Builder, native: Native, arguments: &[Atom], exit: ExitId
         (Not, &[a]) if all(Kind::Bool) => Some(Atom::bool(lir.not(a.var))),
         (And | Min, &[a, b]) if all(Kind::Bool) => Some(Atom::bool(lir.binary(Op::And, a.var, b.var))),
         (Or | Max, &[a, b]) if all(Kind::Bool) => Some(Atom::bool(lir.binary(Op::Or, a.var, b.var))),
+        (Less | LessEqual | Greater | GreaterEqual, &[a, b]) if all(Kind::Char) => {
+            let [a, b] = [a, b].map(|atom| rank(lir, atom.var));
+            on_integers(lir, native, a, b, exit)
+        }
         _ if any(Kind::Char) => None,
         (Power, &[base, exponent]) => power(lir, base, exponent, exit),
         _ if any(Kind::Real) || gives_only_reals(native) => {
@@ -50,6 +55,17 @@ pub fn apply(lir: &mut Builder, native: Native, arguments: &[Atom], exit: ExitId
         (_, &[a, b]) => on_integers(lir, native, a.var, b.var, exit),
         _ => None,
     }
+}
+
+/// A character's place in the order.
+fn rank(lir: &mut Builder, code: Var) -> Var {
+    if let Some(code) = lir.known(code) {
+        return lir.word(collation::rank(code as u32).into());
+    }
+    let (ranks, index) = (lir.link(Link::Ranks), lir.with(Op::Min, code, 255));
+    let (address, is_narrow) = (lir.binary(Op::Add, ranks, index), lir.with(Op::Less, code, 256));
+    let narrow = lir.load(Width::U8, address, 0);
+    lir.select(is_narrow, narrow, code)
 }
 
 fn gives_only_reals(native: Native) -> bool {
@@ -275,7 +291,12 @@ fn power(lir: &mut Builder, base: Atom, exponent: Atom, exit: ExitId) -> Option<
                 (0..times).fold(one, |product, _| lir.checked(Op::Multiply, product, base.var, exit)),
             ));
         }
-        _ => return None,
+        _ => {
+            let [fits, word] = lir.call_helper(Helper::WordPower, &[base.var, exponent.var]);
+            let fits = lir.with(Op::Equal, fits, 1);
+            lir.guard(fits, exit);
+            return Some(Atom::int(word));
+        }
     };
     guard_not_nan(lir, result, exit)
 }

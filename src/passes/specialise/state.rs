@@ -13,7 +13,7 @@ use knarr_runtime::{Tag, Value};
 use super::val::{Array, Atom, Val, flat_layout};
 use super::{Ended, Specialiser};
 use crate::ir::{Instr, Operand, Place};
-use crate::lir::{ExitId, Op, Terminator, Ty, Var, Width};
+use crate::lir::{Builder, ExitId, Op, Terminator, Ty, Var, Width};
 use crate::native::{ArrayType, Cause, Exit, Guess, Helper, Kind, Link, Range, Recipe, STOPPED, Type};
 
 pub type State = BTreeMap<Place, Val>;
@@ -59,11 +59,17 @@ impl Specialiser<'_> {
         }
     }
 
+    pub(super) fn constant_atom(&mut self, value: &Value) -> Option<Atom> {
+        Kind::of(value.tag()).map(|kind| match kind {
+            Kind::Real => Atom::real(self.lir.real(f64::from_bits(value.bits()))),
+            _ => Atom { kind, var: self.lir.word(value.bits() as i64) },
+        })
+    }
+
     fn constant(&mut self, constant: u32) -> Val {
         let value: &Value = &self.function.constants[constant as usize];
-        match (Kind::of(value.tag()), Type::of(value, Class::NOTHING)) {
-            (Some(Kind::Real), _) => Atom::real(self.lir.real(f64::from_bits(value.bits()))).into(),
-            (Some(kind), _) => Atom { kind, var: self.lir.word(value.bits() as i64) }.into(),
+        match (self.constant_atom(value), Type::of(value, Class::NOTHING)) {
+            (Some(atom), _) => atom.into(),
             (None, Type::Array(ty)) => {
                 let inner =
                     value.iter().take(16).fold(Class::NOTHING, |inner, item| inner.union(Class::of(&item)));
@@ -202,32 +208,16 @@ impl Specialiser<'_> {
             .as_array()
             .and_then(|array| array.storage)
             .and_then(|storage| Some((storage, flat_layout(storage)?.1)));
-        if let (Val::Tuple(items), Some((storage, width)), &Val::Any { tag, bits, .. }) = (&value, flat, &old)
-        {
-            let lir = &mut self.lir;
-            let is_array = lir.with(Op::Equal, tag, Tag::Array as i64);
-            let [arrays, mut others] = lir.branch(is_array);
-            lir.gather(&arrays);
-            let alike = [
-                (WORD, layout::COUNT, 1),
-                (WORD, layout::TALLY, items.len() as i64),
-                (Width::U32, layout::VALENCE, 1),
-                (Width::U8, layout::STORAGE, storage as i64),
-            ]
-            .map(|(width, offset, wanted)| {
-                let actual = lir.load(width, bits, offset);
-                lir.with(Op::Equal, actual, wanted)
-            });
-            let reusable = lir.all(&alike);
-            let [yes, no] = lir.branch(reusable);
-            lir.gather(&yes);
+        if let (Val::Tuple(items), Some((storage, width))) = (&value, flat) {
+            let (lir, mut others) = (&mut self.lir, Vec::new());
+            let as_long = |lir: &mut Builder, tally| lir.with(Op::Equal, tally, items.len() as i64);
+            let bits = old.as_sole_list(lir, storage, as_long, &mut others).expect("nothing is known of it");
             for (atom, offset) in
                 items.iter().filter_map(Val::atom).zip((layout::ITEMS..).step_by(storage.width()))
             {
                 lir.store(width, bits, offset, atom.var);
             }
             ends.push(lir.current());
-            others.extend(no);
             lir.gather(&others);
             lir.mark_cold();
         }

@@ -6,7 +6,7 @@ use knarr_runtime::value::layout;
 use knarr_runtime::{Storage, Tag};
 
 use super::fuse::Lazy;
-use crate::lir::{Builder, Op, Ty, Var, Width};
+use crate::lir::{Block, Builder, Op, Ty, Var, Width};
 use crate::native::{ArrayType, Guess, Helper, Kind, Link, Range, Type};
 
 pub const TALLIES: Range = Range::up_to(layout::MAX_TALLY as i64);
@@ -174,6 +174,38 @@ impl Val {
             Self::Any { tag, bits, .. } => [tag, bits],
             Self::Tuple(_) | Self::Lazy(_) => return None,
         })
+    }
+
+    /// Goes on where this is a list of the storage, with one owner and a tally that `suits`, and gives
+    /// its address. The blocks in which it is not are added to `others`. `None` if it never is.
+    pub fn as_sole_list(
+        &self,
+        lir: &mut Builder,
+        storage: Storage,
+        suits: impl FnOnce(&mut Builder, Var) -> Var,
+        others: &mut Vec<Block>,
+    ) -> Option<Var> {
+        let mut require = |lir: &mut Builder, condition| {
+            let [yes, no] = lir.branch(condition);
+            others.extend(no);
+            lir.gather(&yes).then_some(())
+        };
+        let [tag, list] = self.boxed(lir).expect("it lies in memory");
+        let is_array = lir.with(Op::Equal, tag, Tag::Array as i64);
+        require(lir, is_array)?;
+        let fields = [
+            (Width::Whole(Ty::Word), layout::COUNT, 1),
+            (Width::U32, layout::VALENCE, 1),
+            (Width::U8, layout::STORAGE, storage as i64),
+        ];
+        for (width, offset, wanted) in fields {
+            let actual = lir.load(width, list, offset);
+            let right = lir.with(Op::Equal, actual, wanted);
+            require(lir, right)?;
+        }
+        let tally = lir.load_word(list, layout::TALLY, TALLIES);
+        let suitable = suits(lir, tally);
+        require(lir, suitable).map(|()| list)
     }
 
     pub fn atom(&self) -> Option<Atom> {

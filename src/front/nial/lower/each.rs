@@ -47,8 +47,7 @@ impl Lowering<'_> {
     }
 
     fn shaped(&mut self, list: Reg, walk: &Walk) -> Val {
-        let shape =
-            if walk.over == Over::Items { &support::SHAPED_LIKE } else { &support::SHAPED_LIKE_RANGE };
+        let shape = if walk.over.takes_array() { &support::SHAPED_LIKE } else { &support::SHAPED_LIKE_RANGE };
         self.binary(shape, list.into(), walk.of).into()
     }
 
@@ -102,7 +101,7 @@ impl Lowering<'_> {
         let walks: Vec<Walk> = sides.into_iter().map(|side| self.walk(side)).collect();
         let [rows, columns] = [&walks[0], &walks[1]].map(|walk| {
             let shape =
-                if walk.over == Over::Items { with_native(Native::Shape) } else { &support::RANGE_SHAPE };
+                if walk.over.takes_array() { with_native(Native::Shape) } else { &support::RANGE_SHAPE };
             self.unary(shape, walk.of)
         });
         let shape = self.binary(with_native(Native::Link), rows.into(), columns.into());

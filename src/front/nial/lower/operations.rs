@@ -74,6 +74,7 @@ impl Lowering<'_> {
         let result = match (primitive.run, primitive.native, argument) {
             (_, Some(Native::Tell), extent) => return Val::Range(Over::Tell, Box::new(self.built(extent))),
             (_, Some(Native::Count), extent) => return Val::Range(Over::Count, Box::new(self.built(extent))),
+            (_, Some(Native::Grid), array) => return Val::Range(Over::Grid, Box::new(self.built(array))),
             (Run::Hosted(_), _, argument) => {
                 let arguments = self.operands([argument]);
                 self.hosted(primitive, arguments)

@@ -82,8 +82,8 @@ fn shaped(list: Value, shape: &[usize]) -> Value {
 }
 
 fn range_shape(extents: Value) -> Value {
-    match extents.as_int() {
-        Some(0..) => extents.into_list(),
+    match (extents.valence(), extents.as_slice::<i64>()) {
+        (0 | 1, Some([(0..)] | [(0..), (0..)])) => extents.into_list(),
         _ => measure::shape(&build::tell(&extents, 0)),
     }
 }

@@ -17,7 +17,7 @@ pub(super) enum Val {
     /// A variable, which is read when the value is used. See [`Lowering::protect`].
     Variable(Place),
     List(Vec<Val>),
-    /// `tell` or `count` of something.
+    /// `tell`, `count` or `grid` of something.
     Range(Over, Box<Val>),
 }
 
@@ -78,8 +78,7 @@ impl Lowering<'_> {
             }
             Val::Range(over, of) => {
                 let of = self.operand(*of);
-                self.unary(with_native(if over == Over::Tell { Native::Tell } else { Native::Count }), of)
-                    .into()
+                self.unary(with_native(over.native()), of).into()
             }
         }
     }
