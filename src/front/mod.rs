@@ -8,7 +8,7 @@ mod notation;
 
 use std::path::Path;
 
-pub use notation::{Editor, Embedded, Job, Line, Notation, OpenEditor, Plan};
+pub use notation::{Editor, Embedded, Export, Job, Line, Module, Notation, OpenEditor, Plan};
 
 /// The first is the default.
 pub static NOTATIONS: &[&Notation] = &[

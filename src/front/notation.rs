@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::rc::Rc;
 
+use knarr_runtime::{Outcome, Value};
+
 use crate::ir::Function;
 use crate::machine::Machine;
-use crate::source::Source;
+use crate::source::{Diagnostic, Source};
 
 /// Each function reports its own errors. An integer result is the exit status.
 pub struct Notation {
@@ -18,7 +20,31 @@ pub struct Notation {
     pub plan: fn(&'static Machine, Job, &mut dyn FnMut(Function)) -> Plan,
     /// Holds a dialogue on the terminal.
     pub prompt: Option<fn(&'static Machine, OpenEditor) -> i32>,
+    pub import: Option<Import>,
 }
+
+/// Loads a program for Nial, C or Rust to call. It runs the top level, unless it is given a
+/// visitor: then it runs nothing, and hands over each function that loading or a call would run.
+/// It reports no error itself. One machine may hold many programs, in any notations.
+pub type Import =
+    fn(&'static Machine, Job, Option<&mut dyn FnMut(Function)>) -> Result<Module, Box<Diagnostic>>;
+
+pub struct Module {
+    pub exports: Vec<Export>,
+    /// The files that are loaded by literal names.
+    pub files: Embedded,
+}
+
+/// Something that an imported program defines. With no parameters, it is an expression in Nial.
+pub struct Export {
+    pub name: String,
+    pub parameters: Vec<String>,
+    /// Takes an array for each parameter. One of the wrong type gives a fault that names the parameter.
+    /// After a stop, the machine's trail has its place.
+    pub call: Call,
+}
+
+pub type Call = Box<dyn Fn(&mut [Value]) -> Outcome>;
 
 /// The files that a program loads, by name.
 pub type Embedded = BTreeMap<String, Vec<u8>>;

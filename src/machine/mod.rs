@@ -7,7 +7,7 @@ mod supply;
 mod tier;
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use knarr_runtime::value::Class;
@@ -40,7 +40,7 @@ pub struct Machine {
     threshold: i64,
     supplier: RefCell<Option<Box<dyn Supplier>>>,
     counts: Counts,
-    front_end: OnceCell<Rc<dyn Any>>,
+    front_ends: RefCell<Vec<&'static dyn Any>>,
     spare_frames: RefCell<Vec<Frame>>,
     /// How many actions are running, one inside another.
     actions: Cell<usize>,
@@ -76,7 +76,7 @@ impl Machine {
             threshold: policy::threshold(mode),
             supplier: RefCell::new(Some(supplier)),
             counts: Counts::default(),
-            front_end: OnceCell::new(),
+            front_ends: RefCell::default(),
             spare_frames: RefCell::default(),
             actions: Cell::new(0),
             trail: RefCell::default(),
@@ -97,13 +97,13 @@ impl Machine {
         (host as &dyn Any).downcast_ref().expect("the machine is the only host")
     }
 
-    /// Keeps a front end's state, for its own primitives to find.
+    /// Keeps a front end's state, for its own primitives to find by its type. The first of a type counts.
     pub fn attach(&self, front_end: Rc<dyn Any>) {
-        self.front_end.get_or_init(|| front_end);
+        self.front_ends.borrow_mut().push(&**Box::leak(Box::new(front_end)));
     }
 
-    pub fn attached<T: Any>(&self) -> Option<&T> {
-        self.front_end.get()?.downcast_ref()
+    pub fn attached<T: Any>(&self) -> Option<&'static T> {
+        self.front_ends.borrow().iter().find_map(|&front_end| front_end.downcast_ref())
     }
 
     /// Replaces a definition from its next call on. While a program runs, only a primitive

@@ -18,7 +18,7 @@ use crate::ir::Function;
 use crate::machine::Machine;
 
 pub static NOTATION: Notation =
-    Notation { name: "arca", extensions: &["arca"], run, plan, prompt: Some(prompt::converse) };
+    Notation { name: "arca", extensions: &["arca"], run, plan, prompt: Some(prompt::converse), import: None };
 
 fn run(machine: &'static Machine, job: Job) -> i32 {
     let mut session = Session::new(machine, false);

@@ -28,5 +28,11 @@ pub use commands::{cycles, expand};
 
 use super::Notation;
 
-pub static NOTATION: Notation =
-    Notation { name: "cosy", extensions: &["cosy"], run: commands::run, plan: commands::plan, prompt: None };
+pub static NOTATION: Notation = Notation {
+    name: "cosy",
+    extensions: &["cosy"],
+    run: commands::run,
+    plan: commands::plan,
+    prompt: None,
+    import: None,
+};

@@ -22,7 +22,7 @@ use crate::process::INTERRUPTED;
 use crate::source::{Diagnostic, Source, Span};
 
 pub static NOTATION: Notation =
-    Notation { name: "graal", extensions: &["graal", "a60", "alg"], run, plan, prompt: None };
+    Notation { name: "graal", extensions: &["graal", "a60", "alg"], run, plan, prompt: None, import: None };
 
 /// A range of bytes in the program's text.
 #[derive(Clone, Copy, PartialEq)]
