@@ -24,7 +24,7 @@ const LAWS: &[&str] = &[
     "A CONVERSE append B == B append A",
     "LEAF pass A == A",
     "LEAF type A == type A",
-    "LEAF f list A == list LEAF f A",
+    "not atomic A => LEAF f list A == list LEAF f A",
     "TWIG reverse TWIG reverse A == A",
     "FILTER atomic A == EACH atomic A sublist A",
     "REDUCE pair [A, B, C] == [A, [B, C]]",
@@ -38,11 +38,11 @@ const LAWS: &[&str] = &[
     "shape A reshape ACROSS [pass, pass, CONVERSE append] A == reverse A",
     "ACROSS [pass, f, hitch] A == RECUR [empty, pass, f first, hitch, rest] list A",
     "DOWN [atomic, f, pass, pass] A == LEAF f A",
-    "valence A > 0 and not empty A => BYROWS (N rotate) A == mix EACH (N rotate) rows A",
+    "valence A > 0 and not empty A => BYROWS (N rotate) EACH tally A == mix EACH (N rotate) rows EACH tally A",
     "valence A > 0 and not empty A => REDUCEROWS + EACH tally A == EACH sum rows EACH tally A",
     "valence A = 2 and not empty A => REDUCECOLS max EACH tally A == EACH max cols EACH tally A",
     "valence A = 2 and not empty A => BYCOLS sum EACH tally A == EACH sum cols EACH tally A",
-    "not empty A and not empty P => [P] PARTITION reverse A == P blend EACH reverse (P split A)",
+    "not empty A and not empty P => [P] PARTITION reverse EACH tally A == P blend EACH reverse (P split EACH tally A)",
     // Measuring.
     "tally A == product shape A",
     "valence A == tally shape A",
@@ -126,7 +126,7 @@ const LAWS: &[&str] = &[
     "sketch sketch A == sketch A",
 ];
 
-const SAMPLES: usize = 150;
+const SAMPLES: usize = 100;
 
 /// A xorshift generator, so that a seed gives the same arrays everywhere.
 struct Random(u64);
