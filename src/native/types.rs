@@ -61,6 +61,12 @@ pub struct ArrayType {
     pub guess: Guess,
 }
 
+impl ArrayType {
+    pub fn list(storage: Option<Storage>) -> Self {
+        Self { storage, valence: Some(1), ..Self::default() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Type {
     /// The range is that of the atom's word. It means nothing for a real.

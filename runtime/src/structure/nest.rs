@@ -43,7 +43,7 @@ pub fn raised(kept: usize, array: Value) -> Value {
 
 pub fn raise(kept: Value, array: Value) -> Value {
     match super::naturals(&kept).as_deref() {
-        Some(&[kept]) if kept <= array.valence() => raised(kept, array),
+        Some(&[kept, ..]) if kept <= array.valence() => raised(kept, array),
         _ => fault!("?invalid arg in raise"),
     }
 }

@@ -31,10 +31,6 @@ impl Kind {
 }
 
 impl ArrayType {
-    pub fn list(storage: Option<Storage>) -> Self {
-        Self { storage, valence: Some(1), ..Self::default() }
-    }
-
     pub fn short_and_flat(&self) -> Option<(Storage, usize)> {
         self.storage
             .filter(|&storage| storage != Storage::Boxed)

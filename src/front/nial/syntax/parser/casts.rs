@@ -16,7 +16,11 @@ impl Parser<'_> {
         let outside = std::mem::replace(&mut self.outermost_used, usize::MAX);
         match self.class() {
             _ if self.starts_scoped_variable() => drop(self.scoped_variable()?),
-            Some(Class::Identifier) => drop(self.resolve()?),
+            Some(Class::Identifier) => {
+                self.resolve()?;
+                // The cast of a name is of that very name.
+                self.text.tokens[first + 1].synonym.take();
+            }
             Some(Class::Word(Word::Open)) => drop(self.parenthesised()?),
             _ => return Err(self.expected("a name or `(` after `!`", "expecting identifier")),
         }
