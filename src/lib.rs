@@ -1,4 +1,4 @@
-//! Knarr: a compiler for Nial. The command line is its only public interface.
+//! Knarr compiles Nial, GRAAL, AGC, ARCA and COSY. An [`Engine`] loads their programs and calls them.
 // The static library shares types with the compiler, and uses only a part of them.
 #![cfg_attr(not(feature = "compiler"), expect(unused))]
 
@@ -8,6 +8,8 @@ mod cli;
 mod codegen;
 #[cfg(feature = "compiler")]
 mod compiler;
+mod data;
+mod embed;
 mod executable;
 mod front;
 mod interpreter;
@@ -24,3 +26,5 @@ mod source;
 #[cfg(feature = "compiler")]
 #[doc(hidden)]
 pub use cli::main as command_line;
+#[cfg(feature = "compiler")]
+pub use embed::rust::{Array, Engine, Error, Items};

@@ -2,11 +2,14 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+#[cfg(not(feature = "compiler"))]
 use knarr_runtime::pages::HugeWhereLarge;
 use knarr_runtime::{console, limits, parallel};
 
 use crate::source::Diagnostic;
 
+/// That of the static library. `main.rs` has the same, and a Rust program that embeds Knarr keeps its own.
+#[cfg(not(feature = "compiler"))]
 #[global_allocator]
 static ALLOCATOR: HugeWhereLarge<mimalloc::MiMalloc> = HugeWhereLarge(mimalloc::MiMalloc);
 

@@ -20,6 +20,8 @@ struct Console {
     prompt: Vec<u8>,
     log_name: Vec<u8>,
     logging: bool,
+    /// Whether the process is another program's, which a failure to write must not end.
+    is_guest: bool,
 }
 
 fn console() -> MutexGuard<'static, Console> {
@@ -32,6 +34,7 @@ fn console() -> MutexGuard<'static, Console> {
             prompt: b"     ".into(),
             log_name: b"auto.nlg".into(),
             logging: false,
+            is_guest: false,
         })
     });
     CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -42,7 +45,7 @@ impl Console {
         let mut stdout = io::stdout().lock();
         let sent = stdout.write_all(&self.pending).and_then(|()| stdout.flush());
         self.pending.clear();
-        let Err(error) = sent else { return };
+        let (Err(error), false) = (sent, self.is_guest) else { return };
         // A reader that has seen enough, such as `head`, is no error.
         let is_closed = error.kind() == ErrorKind::BrokenPipe;
         if !is_closed {
@@ -154,6 +157,11 @@ pub fn prompt() -> Vec<u8> {
 
 pub fn set_prompt(prompt: Vec<u8>) -> Vec<u8> {
     std::mem::replace(&mut console().prompt, prompt)
+}
+
+/// From now on, output that cannot be written is dropped.
+pub fn outlive_failures() {
+    console().is_guest = true;
 }
 
 pub fn set_width(width: usize) -> usize {

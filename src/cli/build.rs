@@ -1,4 +1,4 @@
-//! `knarr build`: an object file, or an executable linked from it.
+//! `knarr build`: an object file, or an executable or a library linked from it.
 
 use std::borrow::Cow;
 use std::ffi::OsString;
@@ -8,9 +8,10 @@ use std::process::Command;
 use clap::{Args, ValueEnum};
 
 use super::options::{Language, Options};
-use super::read_program;
+use super::{header, read_program};
 use crate::compiler::Ahead;
 use crate::executable::Program;
+use crate::front::{Export, Module};
 use crate::machine::Machine;
 use crate::source::Diagnostic;
 
@@ -18,7 +19,7 @@ use crate::source::Diagnostic;
 pub struct Build {
     /// The program
     #[arg(value_name = "FILE", required_unless_present = "emit", value_hint = clap::ValueHint::FilePath)]
-    #[arg(required_if_eq_any = [("emit", "exe"), ("emit", "obj")])]
+    #[arg(required_if_eq_any = [("emit", "exe"), ("emit", "obj"), ("emit", "lib")])]
     file: Option<OsString>,
     /// Where to write the result [default: the program's name, in the current folder]
     #[arg(short, long, value_name = "OUT")]
@@ -39,6 +40,8 @@ enum Emit {
     Exe,
     /// A relocatable object
     Obj,
+    /// A library for C, with its header: shared, or static if OUT ends in `.a`
+    Lib,
     /// The static library that objects are linked with. It takes no FILE
     Runtime,
 }
@@ -75,7 +78,7 @@ impl Build {
             return Err(misuse("only an object can be written for another machine: add `--emit obj`"));
         }
         let file = match (&self.file, emit) {
-            (Some(file), Emit::Exe | Emit::Obj) => file,
+            (Some(file), Emit::Exe | Emit::Obj | Emit::Lib) => file,
             (None, _) => {
                 return put(self.output.as_deref().unwrap_or("libknarr.a".as_ref()), |path| {
                     save(path, &library()?)
@@ -84,10 +87,13 @@ impl Build {
             (Some(_), Emit::Runtime) => return Err(misuse("`--emit runtime` takes no FILE")),
         };
         let output = self.output.clone().unwrap_or_else(|| {
-            let mut name =
-                Path::new(file).file_stem().filter(|_| file != "-").unwrap_or("a".as_ref()).to_owned();
-            name.push(if emit == Emit::Obj { ".o" } else { "" });
-            name.into()
+            let stem = Path::new(file).file_stem().filter(|_| file != "-").unwrap_or("a".as_ref());
+            let [before, after] = match emit {
+                Emit::Obj => ["", ".o"],
+                Emit::Lib => ["lib", std::env::consts::DLL_SUFFIX],
+                _ => ["", ""],
+            };
+            OsString::from_iter([before.as_ref(), stem, after.as_ref()]).into()
         });
         if output
             .canonicalize()
@@ -98,40 +104,54 @@ impl Build {
                 output.display()
             )));
         }
-        let object = compile(machine, file, &self.language, ahead)?;
-        put(&output, |path| if emit == Emit::Obj { save(path, &object) } else { link(&object, path) })
+        let prefix = (emit == Emit::Lib).then(|| header::prefix(&output));
+        let (object, exports) = compile(machine, file, &self.language, ahead, prefix.as_deref())?;
+        put(&output, |path| match emit {
+            Emit::Obj => save(path, &object),
+            Emit::Lib if output.extension() == Some("a".as_ref()) => archive(&object, path),
+            Emit::Lib => link(&object, path, SHARED),
+            _ => link(&object, path, &[]),
+        })?;
+        let Some(prefix) = prefix else { return Ok(()) };
+        put(&output.with_file_name(format!("{prefix}.h")), |path| {
+            save(path, header::header(&prefix, &exports).as_bytes())
+        })
     }
 }
 
+/// Gives the object. With a prefix it is a library's, which has exports.
 fn compile(
     machine: &'static Machine,
     file: &OsString,
     language: &Language,
     mut ahead: Ahead,
-) -> Result<Vec<u8>, Failure> {
+    prefix: Option<&str>,
+) -> Result<(Vec<u8>, Vec<Export>), Failure> {
     let source = read_program(file).map_err(|status| Failure(None, status))?;
-    let mut outcome = Ok(());
     let (notation, job) = language.job(source.clone(), &[]);
-    let settings = job.settings.clone();
-    let plan = (notation.plan)(machine, job, &mut |action| {
+    let (settings, mut outcome) = (job.settings.clone(), Ok(()));
+    let mut visit = |action| {
         if outcome.is_ok() && !knarr_runtime::limits::interrupted() {
             outcome = ahead.add_action(action);
         }
-    });
+    };
+    let module = match notation.import.filter(|_| prefix.is_some()) {
+        Some(import) => import(machine, job, Some(&mut visit)).map_err(|diagnostic| diagnostic.report()).ok(),
+        None => {
+            let plan = (notation.plan)(machine, job, &mut visit);
+            (plan.errors == 0).then(|| Module { exports: Vec::new(), files: plan.files })
+        }
+    };
     outcome?;
     if knarr_runtime::limits::interrupted() {
         return Err(Failure(None, crate::process::INTERRUPTED));
     }
-    if plan.errors > 0 {
-        return Err(Failure(None, 1));
-    }
-    Ok(ahead.finish(Program {
-        notation: notation.name.into(),
-        settings,
-        name: source.name.clone(),
-        source: source.bytes().to_vec(),
-        files: plan.files,
-    })?)
+    let Module { exports, files } = module.ok_or(Failure(None, 1))?;
+    let (name, source) = (source.name.clone(), source.bytes().to_vec());
+    Ok((
+        ahead.finish(Program { notation: notation.name.into(), settings, name, source, files }, prefix)?,
+        exports,
+    ))
 }
 
 /// Has `make` write a file beside `output`, which it then replaces, so that no half of one is left.
@@ -156,22 +176,44 @@ fn save(path: &Path, bytes: &[u8]) -> Result<(), String> {
     std::fs::write(path, bytes).map_err(|error| format!("cannot write the result: {error}"))
 }
 
-fn link(object: &[u8], executable: &Path) -> Result<(), String> {
-    let inputs = ["program.o", "libknarr.a"].map(|name| executable.with_file_name(name));
+/// The linker's options for a shared library that shows only the object's functions. It is never
+/// unloaded, because its thread lives on.
+const SHARED: &[&str] =
+    if cfg!(target_os = "macos") { &["-shared"] } else { &["-shared", "-Wl,--exclude-libs,ALL,-z,nodelete"] };
+
+fn link(object: &[u8], result: &Path, options: &[&str]) -> Result<(), String> {
+    let inputs = ["program.o", "libknarr.a"].map(|name| result.with_file_name(name));
     save(&inputs[0], object)?;
     save(&inputs[1], &library()?)?;
-    let linker = std::env::var("CC").unwrap_or_else(|_| "cc".into());
-    let mut words = linker.split_whitespace();
     let trim = if cfg!(target_os = "macos") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections,--strip-debug" };
-    let mut command = Command::new(words.next().unwrap_or("cc"));
-    command.args(words).args(&inputs).args([trim, "-lm", "-lpthread", "-ldl", "-o"]).arg(executable);
-    let output = command.output().map_err(|error| {
-        format!("cannot run the linker `{linker}`: {error}; install a C compiler, or name one in CC")
-    })?;
+    run_tool("CC", "cc", |cc| {
+        cc.args(options).args(&inputs).args([trim, "-lm", "-lpthread", "-ldl", "-o"]).arg(result)
+    })
+}
+
+fn archive(object: &[u8], result: &Path) -> Result<(), String> {
+    let member = result.with_file_name("program.o");
+    save(&member, object)?;
+    save(result, &library()?)?;
+    run_tool("AR", "ar", |ar| ar.arg("rs").arg(result).arg(&member))
+}
+
+/// Runs the command in an environment variable, or else the usual one.
+fn run_tool(
+    variable: &str,
+    usual: &str,
+    arguments: impl FnOnce(&mut Command) -> &mut Command,
+) -> Result<(), String> {
+    let tool = std::env::var(variable).unwrap_or_else(|_| usual.into());
+    let mut words = tool.split_whitespace();
+    let output =
+        arguments(Command::new(words.next().unwrap_or(usual)).args(words)).output().map_err(|error| {
+            format!("cannot run `{tool}`: {error}; install a C compiler, or name the tool in {variable}")
+        })?;
     if output.status.success() {
         Ok(())
     } else {
-        Err(format!("`{linker}` could not link:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()))
+        Err(format!("`{tool}` failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()))
     }
 }
 

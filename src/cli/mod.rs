@@ -5,6 +5,7 @@ mod compare;
 mod doc;
 mod editor;
 mod explain;
+mod header;
 mod options;
 mod qnial;
 #[cfg(not(carries_library))]

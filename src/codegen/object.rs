@@ -1,7 +1,7 @@
 //! Machine code for a relocatable object.
 //!
-//! The object defines `main`, which hands the static library two things: the program's image,
-//! and for each unit the addresses of its code and of its table of links.
+//! The object defines `main`, or a library's functions. Each calls its counterpart in the static
+//! library, with the address of the object's data before its own arguments.
 
 use cranelift::prelude::*;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleError};
@@ -68,15 +68,17 @@ impl ObjectFile {
         Ok(id)
     }
 
-    /// The bytes of the object. Its `main` calls `entry` with its own two arguments, the image,
-    /// the image's length, and the pairs of addresses.
-    pub fn finish(mut self, entry: &str, image: Vec<u8>) -> Result<Vec<u8>, Error> {
-        self.define_main(entry, image).map_err(text)?;
+    /// The bytes of the object. Each entry is the name that it defines, and the name that it calls.
+    pub fn finish(mut self, entries: &[[String; 2]], image: Vec<u8>) -> Result<Vec<u8>, Error> {
+        let data = self.describe(image).map_err(text)?;
+        entries.iter().try_for_each(|entry| self.define_entry(entry, data)).map_err(text)?;
         self.module.finish().emit().map_err(text)
     }
 
-    fn define_main(&mut self, entry: &str, bytes: Vec<u8>) -> Result<(), Box<ModuleError>> {
-        let (length, mut image, mut pairs) = (bytes.len(), DataDescription::new(), DataDescription::new());
+    /// Defines what the static library knows as `executable::Object`.
+    fn describe(&mut self, bytes: Vec<u8>) -> Result<DataId, Box<ModuleError>> {
+        let [mut image, mut pairs, mut object] = [(); 3].map(|()| DataDescription::new());
+        object.define([0, bytes.len() as u64, 0].map(u64::to_le_bytes).concat().into());
         image.define(bytes.into());
         pairs.define(vec![0; self.units.len() * 16 + 8].into());
         for (&(code, table), offset) in self.units.iter().zip((0..).step_by(16)) {
@@ -85,37 +87,40 @@ impl ObjectFile {
             pairs.write_function_addr(offset, code);
             pairs.write_data_addr(offset + 8, table, 0);
         }
-        let data = [self.data(image, false)?, self.data(pairs, true)?];
+        for (data, offset) in [(self.data(image, false)?, 0), (self.data(pairs, true)?, 16)] {
+            let data = self.module.declare_data_in_data(data, &mut object);
+            object.write_data_addr(offset, data, 0);
+        }
+        self.data(object, true)
+    }
 
+    fn define_entry(&mut self, [own, called]: &[String; 2], data: DataId) -> Result<(), Box<ModuleError>> {
+        /// All travel in registers, so an entry that has fewer, or narrower ones, does not mind.
+        const ARGUMENTS: usize = 4;
         let signature = |words: usize| {
             let mut signature = self.module.make_signature();
-            signature.params.push(AbiParam::new(types::I32));
-            signature.params.extend(vec![AbiParam::new(types::I64); words]);
-            signature.returns.push(AbiParam::new(types::I32));
+            signature.params.resize(words, AbiParam::new(types::I64));
+            signature.returns.push(AbiParam::new(types::I64));
             signature
         };
-        let (own, called) = (signature(1), signature(4));
-        let main = self.module.declare_function("main", Linkage::Export, &own)?;
-        let entry = self.module.declare_function(entry, Linkage::Import, &called)?;
+        let signatures = [signature(ARGUMENTS), signature(1 + ARGUMENTS)];
+        let own = self.module.declare_function(own, Linkage::Export, &signatures[0])?;
+        let called = self.module.declare_function(called, Linkage::Import, &signatures[1])?;
         let Workshop { context, builder, .. } = &mut self.workshop;
         self.module.clear_context(context);
-        context.func.signature = own;
+        [context.func.signature, _] = signatures;
         let mut out = FunctionBuilder::new(&mut context.func, builder);
         let block = out.create_block();
         out.append_block_params_for_function_params(block);
         out.switch_to_block(block);
-        let [image, pairs] = data.map(|data| {
-            let symbol = self.module.declare_data_in_func(data, out.func);
-            out.ins().symbol_value(types::I64, symbol)
-        });
-        let length = out.ins().iconst(types::I64, length as i64);
-        let arguments = [out.block_params(block), &[image, length, pairs]].concat();
-        let entry = self.module.declare_func_in_func(entry, out.func);
-        let call = out.ins().call(entry, &arguments);
-        let status = out.inst_results(call)[0];
-        out.ins().return_(&[status]);
+        let data = self.module.declare_data_in_func(data, out.func);
+        let arguments = [&[out.ins().symbol_value(types::I64, data)], out.block_params(block)].concat();
+        let called = self.module.declare_func_in_func(called, out.func);
+        let call = out.ins().call(called, &arguments);
+        let result = out.inst_results(call)[0];
+        out.ins().return_(&[result]);
         out.seal_all_blocks();
         out.finalize(self.module.target_config());
-        Ok(self.module.define_function(main, context)?)
+        Ok(self.module.define_function(own, context)?)
     }
 }

@@ -5,15 +5,35 @@
 
 use std::rc::Rc;
 
+use knarr_runtime::Storage;
+
 use crate::codegen::{Error, ObjectFile};
+use crate::embed::c;
 use crate::executable::{ENTRY, Image, Program, Stored, fingerprint};
 use crate::ir::Function;
 use crate::machine::Request;
-use crate::native::{Cause, Entry, Link, Range, Type};
+use crate::native::{ArrayType, Cause, Entry, Kind, Link, Range, Type};
 use crate::passes::specialise::{Caution, Setting, specialise};
 
 /// How many versions of one entry are made for particular types.
 const TYPED_VERSIONS: usize = 4;
+
+/// The most combinations of argument types for which an entry of a library is compiled.
+const LIKELY_COMBINATIONS: usize = 32;
+
+/// Every combination of as many of the commonest types as the limit allows.
+fn likely_arguments(count: usize) -> Vec<Vec<Type>> {
+    let list = |storage| Type::Array(ArrayType::list(Some(storage)));
+    let common = [list(Storage::Real), Type::atom(Kind::Real), Type::atom(Kind::Int), list(Storage::Int)];
+    let fits = |kinds: &usize| kinds.checked_pow(count as u32).is_some_and(|all| all <= LIKELY_COMBINATIONS);
+    let kinds = &common[..(1..=common.len()).rfind(fits).unwrap_or(1)];
+    (0..count).fold(vec![Vec::new()], |shorter, _| {
+        shorter
+            .iter()
+            .flat_map(|types| kinds.iter().map(|ty| [&types[..], std::slice::from_ref(ty)].concat()))
+            .collect()
+    })
+}
 
 pub struct Ahead {
     object: ObjectFile,
@@ -44,7 +64,13 @@ impl Ahead {
         let action = Rc::new(action).expanded();
         let types = vec![Type::any(); action.parameters];
         let first = Request { function: action.clone(), entry: Entry::Start, types, slot: None };
-        let mut pending = std::collections::VecDeque::from([(first, Caution::Bold)]);
+        // An executable takes the first entry that admits its arguments, so the most general comes last.
+        let likely =
+            if action.takes_unknown_arrays { likely_arguments(action.parameters) } else { Vec::new() };
+        let entries =
+            likely.into_iter().map(|types| Request { types, ..first.clone() }).chain([first.clone()]);
+        let mut pending: std::collections::VecDeque<_> =
+            entries.map(|entry| (entry, Caution::Bold)).collect();
         // Only the action itself says what the globals are once it has run.
         let mut globals_after = None;
         while let Some((request, caution)) = pending.pop_front() {
@@ -67,8 +93,9 @@ impl Ahead {
             Rc::ptr_eq(&other.function, function) && other.entry == request.entry && *level == caution
         };
         let is_done = done.iter().filter(alike).any(|(other, _)| other.types == request.types);
-        if is_done || (request.entry != Entry::Direct && done.iter().filter(alike).count() >= TYPED_VERSIONS)
-        {
+        let is_unlimited = request.entry == Entry::Direct
+            || (request.entry == Entry::Start && function.takes_unknown_arrays);
+        if is_done || (!is_unlimited && done.iter().filter(alike).count() >= TYPED_VERSIONS) {
             return Ok(Vec::new());
         }
         done.push((request.clone(), caution));
@@ -119,8 +146,15 @@ impl Ahead {
         Ok(next)
     }
 
-    /// The bytes of the object file.
-    pub fn finish(self, program: Program) -> Result<Vec<u8>, Error> {
-        self.object.finish(ENTRY, Image { program, units: self.units }.encode())
+    /// The bytes of the object file. With a prefix it defines a library's functions, and otherwise `main`.
+    pub fn finish(self, program: Program, prefix: Option<&str>) -> Result<Vec<u8>, Error> {
+        let entries = match prefix {
+            Some(prefix) => c::FUNCTIONS
+                .iter()
+                .map(|name| [format!("{prefix}_{name}"), format!("knarr_c_{name}")])
+                .collect(),
+            None => vec![["main".into(), ENTRY.into()]],
+        };
+        self.object.finish(&entries, Image { program, units: self.units }.encode())
     }
 }

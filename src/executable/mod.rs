@@ -12,7 +12,7 @@ use std::os::unix::ffi::OsStrExt;
 
 pub use image::{Image, Program, Stored, fingerprint};
 
-use crate::front::{self, Job};
+use crate::front::{self, Job, Notation};
 use crate::machine::{Machine, Mode};
 use crate::process::{self, Resources};
 use crate::source::{Diagnostic, Source};
@@ -20,41 +20,67 @@ use crate::source::{Diagnostic, Source};
 /// The symbol that an object's `main` calls.
 pub const ENTRY: &str = "knarr_start";
 
-/// # Safety
-/// Only the `main` that `knarr build` writes may call this. `addresses` has, for each of the
-/// image's units, that of its code and that of its table of links.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn knarr_start(
-    count: c_int,
-    words: *const *const c_char,
+/// The data that `knarr build` puts in an object file. Nothing else makes one.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Object {
     image: *const u8,
     length: usize,
+    /// For each of the image's units, the address of its code and that of its table of links.
     addresses: *const [usize; 2],
-) -> c_int {
-    // SAFETY: these are `main`'s own arguments, and the object's data.
-    let (arguments, image): (Vec<OsString>, _) = unsafe {
+}
+
+// SAFETY: it points at data that last as long as the object's code does.
+unsafe impl Send for Object {}
+
+impl Object {
+    fn image(self) -> Option<Image> {
+        // SAFETY: the length was written with the image.
+        Image::decode(unsafe { std::slice::from_raw_parts(self.image, self.length) })
+    }
+
+    /// A machine that runs the object's code. There must be no other.
+    pub fn machine(self) -> &'static Machine {
+        let units = self.image().map(|image| image.units).unwrap_or_default();
+        // SAFETY: the object has a pair for each unit, and this very build of Knarr wrote them together.
+        let store = unsafe {
+            let addresses = std::slice::from_raw_parts(self.addresses, units.len());
+            store::Store::new(units, addresses)
+        };
+        Machine::with_supplier(Mode::Built, Box::new(store))
+    }
+
+    pub fn program(self, arguments: &[OsString]) -> Result<(&'static Notation, Job), String> {
+        let known =
+            self.image().and_then(|image| Some((front::named(&image.program.notation)?, image.program)));
+        let (notation, program) = known.ok_or("this object needs the library of a later Knarr")?;
+        let job = Job::new(Source::from_file(&program.name, &program.source), arguments);
+        Ok((notation, Job { files: program.files, settings: program.settings, ..job }))
+    }
+}
+
+/// # Safety
+/// Only the `main` that `knarr build` writes may call this.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn knarr_start(&object: &Object, count: c_int, words: *const *const c_char) -> c_int {
+    // SAFETY: these are `main`'s own arguments.
+    let arguments: Vec<OsString> = unsafe {
         let words = std::slice::from_raw_parts(words, count as usize).iter();
-        let arguments =
-            words.map(|&word| OsStr::from_bytes(CStr::from_ptr(word).to_bytes()).into()).collect();
-        (arguments, std::slice::from_raw_parts(image, length))
+        words.map(|&word| OsStr::from_bytes(CStr::from_ptr(word).to_bytes()).into()).collect()
     };
-    let known = Image::decode(image).and_then(|image| Some((front::named(&image.program.notation)?, image)));
-    let Some((notation, Image { program, units })) = known else {
-        Diagnostic::new("this object needs the library of a later Knarr", None).report();
-        return 1;
-    };
-    // SAFETY: the object has a pair for each unit.
-    let addresses = unsafe { std::slice::from_raw_parts(addresses, units.len()) };
     let threads = std::env::var("KNARR_THREADS")
         .ok()
         .and_then(|threads| threads.parse().ok())
         .filter(|&threads| threads > 0);
-    process::run(Resources { threads, memory: None }, || {
-        // SAFETY: the units and the addresses were written together, by this very build of Knarr.
-        let machine =
-            Machine::with_supplier(Mode::Built, Box::new(unsafe { store::Store::new(units, addresses) }));
-        let job = Job::new(Source::from_file(&program.name, &program.source), &arguments);
-        let status = (notation.run)(machine, Job { files: program.files, settings: program.settings, ..job });
+    process::run(Resources { threads, memory: None }, move || {
+        let machine = object.machine();
+        let status = match object.program(&arguments) {
+            Ok((notation, job)) => (notation.run)(machine, job),
+            Err(message) => {
+                Diagnostic::new(message, None).report();
+                1
+            }
+        };
         if std::env::var_os("KNARR_STATS").is_some() {
             knarr_runtime::console::flush();
             eprint!("{}", machine.statistics());

@@ -148,6 +148,7 @@ impl Builder {
             globals: self.globals,
             callees: self.callees,
             takes_operations: self.takes_operations,
+            takes_unknown_arrays: false,
             tier: Default::default(),
             liveness: OnceCell::new(),
         }

@@ -44,6 +44,8 @@ pub struct Function {
     pub callees: Vec<Rc<Definition>>,
     /// Whether closures made elsewhere reach this function, which then cannot know what they do.
     pub takes_operations: bool,
+    /// Whether its callers are outside the program, so that nothing can be inferred of its arguments.
+    pub takes_unknown_arrays: bool,
     /// What each register has held. For one that holds a cell, what the cell has.
     pub seen: Box<[Cell<Class>]>,
     /// The types of registers and cells, where the front end knows them.

@@ -159,6 +159,7 @@ impl Inliner {
 
     fn wants(&self, callee: &Rc<Function>, in_loop: bool) -> bool {
         let limit = match self.within.iter().filter(|outer| Rc::ptr_eq(outer, callee)).count() {
+            0 if self.out.takes_unknown_arrays && self.within.len() == 1 => BUDGET,
             0 if in_loop || callee.takes_operations => SMALL_IN_A_LOOP,
             0 => SMALL,
             1..NESTED_COPIES => SMALL_AND_RECURSIVE,

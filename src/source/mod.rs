@@ -1,6 +1,7 @@
 //! Program text, places in it, and messages about them.
 
 mod diagnostic;
+pub mod encoding;
 
 use std::rc::Rc;
 
@@ -32,37 +33,13 @@ impl Source {
 
     /// The content of a file, as any editor may have saved it.
     pub fn from_file(name: &str, bytes: &[u8]) -> Rc<Self> {
-        let bytes = match bytes {
-            [0xEF, 0xBB, 0xBF, rest @ ..] => rest.to_vec(),
-            [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
-            [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
-            // With no mark, UTF-16 shows by the zero byte beside an ASCII character.
-            [1..=127, 0, ..] => from_utf16(bytes, u16::from_le_bytes),
-            [0, 1..=127, ..] => from_utf16(bytes, u16::from_be_bytes),
-            _ => bytes.to_vec(),
-        };
-        Self::new(name, with_plain_line_endings(bytes))
+        Self::new(name, encoding::to_text(bytes.into()).into())
     }
 
     /// As long as `text`, and the same but where that is not UTF-8.
     pub fn bytes(&self) -> &[u8] {
         self.exact.as_deref().unwrap_or(self.text.as_bytes())
     }
-}
-
-fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Vec<u8> {
-    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-    String::from_utf16_lossy(&units).into_bytes()
-}
-
-/// Turns `\r\n`, and `\r` alone, into `\n`.
-fn with_plain_line_endings(mut bytes: Vec<u8>) -> Vec<u8> {
-    if bytes.contains(&b'\n') {
-        bytes.retain(|&byte| byte != b'\r');
-    } else {
-        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-    }
-    bytes
 }
 
 /// A range of bytes in a source.
@@ -120,6 +97,7 @@ mod tests {
         let marked = format!("\u{FEFF}{text}");
         for bytes in [
             marked.clone().into_bytes(),
+            b"write '\xE5';\r\r\n\n1\r".into(),
             text.replace('\n', "\r\n").into_bytes(),
             text.replace('\n', "\r").into_bytes(),
             utf16(u16::to_le_bytes, &marked),
@@ -132,7 +110,7 @@ mod tests {
 
     #[test]
     fn keeps_bytes_that_are_not_utf8() {
-        let source = Source::from_file("f", b"a\n\xE5\xC3\xA5b");
+        let source = Source::new("f", b"a\n\xE5\xC3\xA5b".into());
         assert_eq!(source.text, "a\n?åb");
         assert_eq!(source.bytes(), b"a\n\xE5\xC3\xA5b");
         assert_eq!(Span::whole(&source).moved(5, 6).to_string(), "f:2:3");

@@ -51,8 +51,12 @@ pub fn run(mode: Mode, program: impl AsRef<[u8]>, input: &[u8]) -> Finished {
 /// Like [`run`], where the file's name says what the notation is.
 pub fn run_as(mode: Mode, file: &str, program: impl AsRef<[u8]>, input: &[u8]) -> Finished {
     let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
-    std::fs::write(folder.join(file), program).unwrap();
+    std::fs::write(folder.path().join(file), program).unwrap();
+    run_in(mode, folder.path(), file, input)
+}
+
+/// Runs a file in its folder, which it may change.
+pub fn run_in(mode: Mode, folder: &Path, file: &str, input: &[u8]) -> Finished {
     match mode {
         Mode::Run(options) => finish(knarr(folder).arg("run").args(options).arg(file), input),
         Mode::Built => match finish(knarr(folder).args(["build", file, "-o", "built"]), b"") {

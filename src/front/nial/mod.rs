@@ -18,5 +18,5 @@ pub static NOTATION: Notation = Notation {
     run: session::run,
     plan: session::plan,
     prompt: Some(session::prompt),
-    import: None,
+    import: Some(session::import),
 };

@@ -2,6 +2,7 @@
 
 mod debugging;
 mod evaluating;
+mod exchanging;
 pub mod transformers;
 mod variables;
 mod workspace;
@@ -9,7 +10,8 @@ mod workspace;
 use knarr_runtime::primitives::{GROUPS, Group};
 use knarr_runtime::{Primitive, Value, files};
 
-static OWN: &[&Group] = &[&transformers::GROUP, &evaluating::GROUP, &workspace::GROUP, &debugging::GROUP];
+static OWN: &[&Group] =
+    &[&transformers::GROUP, &evaluating::GROUP, &workspace::GROUP, &exchanging::GROUP, &debugging::GROUP];
 
 /// Every predefined name of Nial, by topic.
 pub fn groups() -> impl Iterator<Item = &'static Group> {

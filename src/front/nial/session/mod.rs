@@ -2,15 +2,18 @@
 
 pub mod activations;
 mod dynamic;
+mod exporting;
 mod files;
 mod image;
+mod importing;
 mod plan;
 mod prompt;
 mod script;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+pub use exporting::import;
 pub use files::{HOST_VARIABLES, Origin, is_host_variable};
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Host, Primitive, system};
@@ -26,7 +29,7 @@ use super::syntax::scanner::scan;
 use super::syntax::tree::Tree;
 use crate::front::{Embedded, Job, OpenEditor};
 use crate::machine::Machine;
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 
 pub struct Session {
     pub machine: &'static Machine,
@@ -38,6 +41,9 @@ pub struct Session {
     dialogue: prompt::Dialogue,
     compiled: dynamic::Cache,
     embedded: Embedded,
+    modules: importing::Modules,
+    /// While another program is loading this one, the diagnostics that it will be given.
+    withheld: RefCell<Option<Vec<Diagnostic>>>,
     /// How many actions have ended in a diagnostic.
     errors: Cell<usize>,
 }
@@ -65,6 +71,9 @@ pub fn prompt(machine: &'static Machine, open_editor: OpenEditor) -> i32 {
 impl Session {
     /// A machine has one session, which its primitives find again.
     pub fn start(machine: &'static Machine, embedded: Embedded) -> &'static Self {
+        if let Some(session) = machine.attached() {
+            return session;
+        }
         machine.attach(Rc::new(Self {
             machine,
             globals: Globals::new(),
@@ -74,9 +83,11 @@ impl Session {
             dialogue: Default::default(),
             compiled: Default::default(),
             embedded,
+            modules: Default::default(),
+            withheld: RefCell::default(),
             errors: Cell::new(0),
         }));
-        let session: &Self = machine.attached().expect("the machine serves one front end");
+        let session: &Self = machine.attached().expect("it has just been attached");
         session.add_host_variables();
         session
     }

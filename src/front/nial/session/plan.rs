@@ -24,10 +24,22 @@ const MOST_VISITS: usize = 8;
 /// Once a program may have made names at run time, an action with an unknown name is left to the run.
 pub fn plan(machine: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
     let session = Session::start(machine, Embedded::new());
-    let mut planner =
-        Planner { session, visit, files: Embedded::new(), followed: Vec::new(), names_may_appear: false };
-    planner.script(&job.source);
-    Plan { files: planner.files, errors: session.errors.get() }
+    Plan { files: session.plan(&job.source, visit), errors: session.errors.get() }
+}
+
+impl Session {
+    /// Gives the files that are loaded by literal names.
+    pub(super) fn plan(&self, script: &Rc<Source>, visit: &mut dyn FnMut(Function)) -> Embedded {
+        let mut planner = Planner {
+            session: self,
+            visit,
+            files: Embedded::new(),
+            followed: Vec::new(),
+            names_may_appear: false,
+        };
+        planner.script(script);
+        planner.files
+    }
 }
 
 struct Planner<'a> {
@@ -77,15 +89,32 @@ impl Planner<'_> {
         }
     }
 
+    /// Embeds and plans the program that a node imports by a literal name, and makes its names.
+    fn import(&mut self, node: &Node) -> Option<()> {
+        let Kind::Apply { operation, argument } = &node.kind else { return None };
+        let (Kind::Primitive(primitive), Kind::Constant(name)) =
+            (&operation.bare().kind, &argument.bare().kind)
+        else {
+            return None;
+        };
+        let file = String::from_utf8(name.text().filter(|_| primitive.name() == "import")?).ok()?;
+        let module = self.session.load_module(&file, Some(self.visit)).ok()?.ok()?;
+        self.session.name_exports(&file, &module);
+        self.files.extend(module.files.clone());
+        self.files.insert(file.clone(), self.session.read_module(&file).ok()?);
+        Some(())
+    }
+
     /// Embeds the files that a tree loads by literal names, and notes whatever else may make names.
     fn loads(&mut self, tree: &Tree) -> Vec<Rc<Source>> {
-        let (mut sources, mut makers) = (Vec::new(), 0);
+        let (mut sources, mut makers, mut imported) = (Vec::new(), 0, 0);
         let mut pending = vec![tree.clone()];
         while let Some(tree) = pending.pop() {
             tree.walk(&mut |node| {
                 let nested = node.kind.scope().into_iter().flat_map(|scope| scope.names.borrow().clone());
                 pending.extend(nested.filter_map(|name| Some(name.body()?.tree)));
                 makers += usize::from(makes_names(node));
+                imported += usize::from(self.import(node).is_some());
                 let Some(request) = literal_request(node) else { return };
                 if let Ok(bytes) = self.session.read_script(&request) {
                     sources.push(Source::from_file(&request.name(), &bytes));
@@ -93,7 +122,7 @@ impl Planner<'_> {
                 }
             });
         }
-        self.names_may_appear |= makers > sources.len();
+        self.names_may_appear |= makers > sources.len() + imported;
         sources
     }
 }
@@ -101,7 +130,7 @@ impl Planner<'_> {
 fn makes_names(node: &Node) -> bool {
     const MAKERS: &[&str] = &[
         "execute", "eval", "parse", "assign", "acreate", "apply", "read", "loaddefs", "library", "load",
-        "restart",
+        "restart", "import",
     ];
     matches!(node.kind, Kind::Primitive(primitive) if MAKERS.contains(&primitive.name()))
 }

@@ -118,7 +118,10 @@ impl Session {
 
     pub(super) fn report(&self, diagnostic: &Diagnostic) {
         self.errors.set(self.errors.get() + 1);
-        diagnostic.report();
+        match &mut *self.withheld.borrow_mut() {
+            Some(withheld) => withheld.push(diagnostic.clone()),
+            None => diagnostic.report(),
+        }
     }
 
     /// Runs work that nothing else has called, and deals with whatever stops it.

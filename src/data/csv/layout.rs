@@ -1,0 +1,115 @@
+//! Finding the separator, the header and the first row of data.
+
+use super::Options;
+use super::cells::is_number;
+use super::records::{Records, Row};
+
+/// In the order in which they are believed: a comma may be a decimal mark, or part of a sentence.
+const SEPARATORS: [u8; 4] = *b"\t;|,";
+const SAMPLE_ROWS: usize = 200;
+
+pub struct Layout<'a> {
+    pub separator: u8,
+    /// Empty if there is no header.
+    pub names: Row<'a>,
+    pub width: usize,
+    /// Stands before the first row of data.
+    pub data: Records<'a>,
+}
+
+/// The first rows, as one separator cuts them. With each go the records as they stood before it.
+struct Sample<'a> {
+    separator: u8,
+    rows: Vec<(Row<'a>, Records<'a>)>,
+    /// The commonest number of cells, and the first row that has no fewer.
+    width: usize,
+    first: usize,
+    problem: Option<String>,
+}
+
+impl<'a> Sample<'a> {
+    fn new(text: &'a str, separator: u8, skipped: usize) -> Self {
+        let (mut records, mut rows, mut problem) = (Records::new(text, separator), Vec::new(), None);
+        while rows.len() < SAMPLE_ROWS {
+            let (mut row, before) = (Row::new(), records.clone());
+            if !records.next(&mut row).unwrap_or_else(|error| problem.replace(error).is_some()) {
+                break;
+            }
+            rows.push((row, before));
+        }
+        rows.drain(..skipped.min(rows.len()));
+        let widths = || rows.iter().map(|(row, _)| row.len());
+        let width = widths()
+            .max_by_key(|&width| (widths().filter(|&other| other == width).count(), width))
+            .unwrap_or(0);
+        let first = widths().position(|own| own >= width || (own > 1 && own + 1 == width)).unwrap_or(0);
+        Self { separator, rows, width, first, problem }
+    }
+
+    /// The least is the most convincing.
+    fn doubt(&self) -> impl Ord + use<> {
+        let is_ragged = self.rows.iter().skip(self.first + 1).any(|(row, _)| row.len() != self.width);
+        (self.width < 2 && self.problem.is_none(), self.problem.is_some(), is_ragged, self.first)
+    }
+}
+
+fn filled(row: &Row) -> usize {
+    row.iter().filter(|cell| !cell.is_empty()).count()
+}
+
+/// Whether the first row names the columns: it has no number, or has a word above numbers.
+fn starts_with_header(rows: &[(Row, Records)]) -> bool {
+    let [(first, _), others @ ..] = rows else { return false };
+    let is_word = |cell: &str| !cell.is_empty() && !is_number(cell) && !super::cells::is_missing(cell);
+    let heads_numbers = |(column, cell): (usize, &str)| {
+        is_word(cell)
+            && !others.is_empty()
+            && others.iter().all(|(row, _)| row.get(column).is_none_or(|it| !is_word(it)))
+    };
+    !first.iter().any(|cell| is_number(cell))
+        || first.iter().map(|cell| &**cell).enumerate().any(heads_numbers)
+}
+
+impl<'a> Layout<'a> {
+    pub fn of(text: &'a str, options: &Options) -> Result<Self, String> {
+        // Excel's way of naming the separator.
+        let named = text.lines().next().and_then(|line| match line.trim_matches('"').as_bytes() {
+            [b's', b'e', b'p', b'=', separator] => Some(*separator),
+            _ => None,
+        });
+        let given = options.separator.or(named);
+        let candidates = given.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
+        let samples =
+            candidates.iter().map(|&separator| Sample::new(text, separator, named.is_some().into()));
+        let samples: Vec<Sample> = samples.collect();
+        // With one column, every separator gives the same cells, but only a comma leaves `1.234` in no doubt.
+        let best = samples.iter().min_by_key(|it| (it.doubt(), it.width < 2 && it.separator != b','));
+        let Sample { separator, ref rows, width, mut first, ref problem } =
+            *best.expect("there is a candidate");
+        problem.clone().map_or(Ok(()), Err)?;
+
+        // A spreadsheet fills a title's row out with empty cells.
+        let titles =
+            rows[first..].iter().take_while(|(row, _)| filled(row) == 1 && !row[0].is_empty()).count();
+        if options.header != Some(false) && starts_with_header(&rows[first + titles..]) {
+            first += titles;
+        }
+        let has_header =
+            options.header.unwrap_or_else(|| starts_with_header(&rows[first..])) && !rows.is_empty();
+        let Some((top, mut data)) = rows.get(first).cloned() else {
+            return Ok(Self { separator, names: Row::new(), width: 0, data: Records::new("", separator) });
+        };
+        if has_header {
+            data.next(&mut Row::new())?;
+        } else if first > 0 && options.header.is_none() {
+            data.next(&mut Row::new())?;
+            return Err(format!(
+                "is ambiguous: line {} has more cells than the one before it, and is no header; add \"semicolons if \
+                 its commas are decimal marks, or \"noheader if it follows a title",
+                data.line()
+            ));
+        }
+        let names = if has_header { top } else { Row::new() };
+        Ok(Self { separator, width: width.max(names.len()), names, data })
+    }
+}

@@ -1,0 +1,81 @@
+//! Cutting text into rows and cells.
+
+use std::borrow::Cow;
+
+pub type Row<'a> = Vec<Cow<'a, str>>;
+
+/// The rows that have something in them. Lines end with `\n` alone.
+#[derive(Clone)]
+pub struct Records<'a> {
+    text: &'a str,
+    separator: u8,
+    at: usize,
+    /// Where the latest row starts.
+    start: usize,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(text: &'a str, separator: u8) -> Self {
+        Self { text, separator, at: 0, start: 0 }
+    }
+
+    /// The line on which the latest row starts.
+    pub fn line(&self) -> usize {
+        1 + self.text[..self.start].matches('\n').count()
+    }
+
+    /// Reads the next row, with its cells trimmed. False at the end.
+    pub fn next(&mut self, row: &mut Row<'a>) -> Result<bool, String> {
+        while self.at < self.text.len() {
+            row.clear();
+            self.start = self.at;
+            loop {
+                row.push(self.cell()?);
+                self.at += 1;
+                if self.text.as_bytes().get(self.at - 1) != Some(&self.separator) {
+                    break;
+                }
+            }
+            if row.iter().any(|cell| !cell.is_empty()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Goes to the next separator or line ending, and gives what lies before it.
+    #[inline]
+    fn plain(&mut self) -> &'a str {
+        let rest = &self.text[self.at..];
+        let length =
+            rest.bytes().position(|byte| byte == self.separator || byte == b'\n').unwrap_or(rest.len());
+        self.at += length;
+        rest[..length].trim()
+    }
+
+    #[inline]
+    fn cell(&mut self) -> Result<Cow<'a, str>, String> {
+        let (start, cell) = (self.at, self.plain());
+        if !cell.starts_with('"') {
+            return Ok(cell.into());
+        }
+        let inside = self.text[start..].split_once('"').map_or("", |(_, inside)| inside);
+        let mut length = 0;
+        loop {
+            let quote = inside[length..].find('"');
+            length += quote.ok_or_else(|| {
+                format!("has a quote that is never closed, in the row at line {}", self.line())
+            })?;
+            if !inside[length..].starts_with("\"\"") {
+                break;
+            }
+            length += 2;
+        }
+        self.at = self.text.len() - inside.len() + length + 1;
+        if !self.plain().is_empty() {
+            return Err(format!("has text after a closing quote, in the row at line {}", self.line()));
+        }
+        let content = &inside[..length];
+        Ok(if content.contains('"') { content.replace("\"\"", "\"").into() } else { content.into() })
+    }
+}

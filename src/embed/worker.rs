@@ -1,0 +1,105 @@
+//! A machine on a thread of its own. It has a deep stack, and any thread of the host can ask it for work.
+
+use std::sync::mpsc::{Sender, channel};
+
+use knarr_runtime::{Stop, Value, console, limits};
+
+use crate::front::{Export, Job, Notation};
+use crate::machine::Machine;
+use crate::process;
+
+type Task = Box<dyn FnOnce(&mut Loaded) + Send>;
+
+pub struct Worker(Sender<Task>);
+
+/// What only the worker's thread may touch.
+pub struct Loaded {
+    machine: &'static Machine,
+    exports: Vec<Export>,
+    /// Why every call fails, if a library's program could not be loaded.
+    pub broken: Option<String>,
+}
+
+impl Worker {
+    /// The thread ends when the worker is dropped.
+    pub fn start(machine: impl FnOnce() -> &'static Machine + Send + 'static) -> Self {
+        let (tasks, queue) = channel::<Task>();
+        let serve = move || {
+            // SAFETY: these calls fill a set, and change only this thread's mask. A closed pipe is then an
+            // error, and the host's handlers run on its own threads.
+            unsafe {
+                let mut signals = std::mem::zeroed();
+                libc::sigemptyset(&mut signals);
+                [libc::SIGPIPE, libc::SIGXFSZ, libc::SIGINT]
+                    .into_iter()
+                    .for_each(|it| _ = libc::sigaddset(&mut signals, it));
+                libc::pthread_sigmask(libc::SIG_BLOCK, &signals, std::ptr::null_mut());
+            }
+            let mut loaded = Loaded { machine: machine(), exports: Vec::new(), broken: None };
+            queue.into_iter().for_each(|task| task(&mut loaded));
+        };
+        limits::set_memory_limit(process::available_memory());
+        console::outlive_failures();
+        // If there is no thread, the queue is dropped, and `run` says so.
+        drop(std::thread::Builder::new().spawn(|| drop(limits::on_deep_stack(serve))));
+        Self(tasks)
+    }
+
+    /// Waits for the worker to do something. Running out of memory there is an error like any other.
+    pub fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Loaded) -> Result<T, String> + Send + 'static,
+    ) -> Result<T, String> {
+        let (answer, answered) = channel();
+        drop(self.0.send(Box::new(move |loaded| {
+            let outcome =
+                limits::contain(|| Ok(work(loaded))).unwrap_or_else(|stop| Err(loaded.describe(*stop)));
+            console::flush();
+            drop(answer.send(outcome));
+        })));
+        answered.recv().unwrap_or_else(|_| Err("Knarr cannot start its thread".into()))
+    }
+}
+
+impl Loaded {
+    /// Later definitions hide earlier ones.
+    pub fn load(&mut self, notation: &Notation, job: Job) -> Result<(), String> {
+        let import = notation.import.expect("every notation can be imported");
+        let module = import(self.machine, job, None).map_err(|diagnostic| diagnostic.render(false))?;
+        self.exports.splice(..0, module.exports);
+        Ok(())
+    }
+
+    /// A result that is a fault is an error too.
+    pub fn call(&self, name: &str, arguments: &mut [Value]) -> Result<Value, String> {
+        self.broken.clone().map_or(Ok(()), Err)?;
+        let named =
+            |same: fn(&str, &str) -> bool| self.exports.iter().find(|export| same(&export.name, name));
+        let export = named(str::eq)
+            .or_else(|| named(str::eq_ignore_ascii_case))
+            .ok_or(format!("`{name}` is not defined"))?;
+        if arguments.len() != export.parameters.len() {
+            return Err(format!(
+                "`{name}` takes ({}), and was given {} arguments",
+                export.parameters.join(", "),
+                arguments.len()
+            ));
+        }
+        let result = (export.call)(arguments).map_err(|stop| self.describe(*stop))?;
+        if result.is_fault() && result != knarr_runtime::fault!("?noexpr") {
+            return Err(String::from_utf8_lossy(&knarr_runtime::picture::plain_text(&result)).into());
+        }
+        Ok(if result.is_fault() { Value::null() } else { result })
+    }
+
+    fn describe(&self, stop: Stop) -> String {
+        let place =
+            self.machine.take_trail().first().map(|(_, span)| format!("{span}: ")).unwrap_or_default();
+        place
+            + &match stop {
+                Stop::Error(message) => message,
+                Stop::Exit(status) => format!("the program tried to end the process, with status {status}"),
+                _ => "the call was abandoned".into(),
+            }
+    }
+}
