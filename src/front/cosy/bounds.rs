@@ -11,6 +11,8 @@ pub const NESTING: usize = 500;
 pub const EXPANDED_NESTING: usize = 20_000;
 /// The states of one path's automaton, before it is minimised.
 pub const AUTOMATON_STATES: usize = 1 << 18;
+/// A name counts as one more symbol for every so many characters and subscripts.
+pub const SHORT_NAME: usize = 32;
 /// The nodes of a drawing.
 pub const DRAWN_NODES: usize = 10_000;
 

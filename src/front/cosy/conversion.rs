@@ -49,7 +49,7 @@ impl Conversion {
         for (number, component) in basic.components.iter().enumerate() {
             for operation in component.operations() {
                 let (meant, name) = (this.meant(number, operation), &basic.operations[operation as usize]);
-                budget.spend(meant.len(), &component.span)?;
+                budget.spend(meant.len() * (1 + name.len() / bounds::SHORT_NAME), &component.span)?;
                 for descendant in &mut this.descendants[operation as usize][meant] {
                     descendant.number.get_or_insert_with(|| {
                         this.names.push(

@@ -1,4 +1,5 @@
-//! Ordered cycle sets, built from the macro program as chapter 4 of Cotronis's thesis does.
+//! Ordered cycle sets, built from the macro program as Cotronis does in chapter 4 of
+//! "Programming and Verifying Asynchronous Systems".
 //!
 //! Sets are joined over the macro text itself. Only a choice that holds a replicator or a
 //! distributor is expanded, because the semicolons which those give may cut the choice apart.

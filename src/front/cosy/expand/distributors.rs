@@ -16,7 +16,7 @@ pub struct Distribution<'a> {
     selector: Option<i64>,
     subrange: Option<Values>,
     /// The number of the copy that is being made, from zero.
-    copy: usize,
+    pub copy: usize,
     /// The most sections that a slice has had so far, and that slice's place.
     widest: Option<(usize, &'a Span)>,
 }
@@ -34,10 +34,11 @@ impl<'a> Distribution<'a> {
         Ok(Self { span, selector, subrange, copy: 0, widest: None })
     }
 
-    /// Goes on to the next copy, if there is one.
-    pub fn advance(&mut self) -> bool {
-        self.copy += 1;
-        self.copy < self.subrange.map_or(self.widest.map_or(0, |(count, _)| count), |values| values.count)
+    /// How many copies are due, once the first has been made. Of a subrange that is too long,
+    /// the last is the one that fails.
+    pub fn copies(&self) -> usize {
+        let sections = self.widest.map_or(0, |(count, _)| count);
+        self.subrange.map_or(sections, |values| values.count.min(sections.saturating_add(1)))
     }
 
     /// Fills one blank field of the slice at `span`, for the current copy.

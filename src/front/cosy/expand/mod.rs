@@ -161,20 +161,23 @@ impl<'a> Expander<'a> {
 
     fn distribute(&mut self, distributor: &'a Distributor, out: &mut Vec<Symbol>) -> Result<()> {
         self.distributions.push(Distribution::begin(distributor, &self.indices)?);
-        loop {
-            self.write(&distributor.text, &distributor.span, out)?;
-            if !self.distributions.last_mut().is_some_and(Distribution::advance) {
-                self.distributions.pop();
-                return Ok(());
-            }
-            self.budget.spend(1, &distributor.span)?;
-            out.push(Symbol::Mark(distributor.separator));
+        let (Distributor { separator, text, span, .. }, level) = (distributor, self.distributions.len() - 1);
+        self.write(text, span, out)?;
+        let copies = self.distributions[level].copies();
+        self.budget.spend(copies, span)?;
+        for copy in 1..copies {
+            self.distributions[level].copy = copy;
+            out.push(Symbol::Mark(*separator));
+            self.write(text, span, out)?;
         }
+        self.distributions.pop();
+        Ok(())
     }
 
     /// The number of the operation that this text now stands for.
     pub fn operation(&mut self, operation: &'a Operation) -> Result<u32> {
         let (name, span) = (&self.program.names[operation.name], &operation.span);
+        self.budget.spend((name.len() + operation.fields.len()) / bounds::SHORT_NAME, span)?;
         let no_value =
             || error::at(span, format!("a subscript of `{name}` has no value")).with_help(NO_VALUE);
         let fields = operation.fields.iter().map(|field| {
