@@ -18,7 +18,7 @@ fn advise(start: *mut u8, bytes: usize) {
 
 /// As the bytes in arrays pass each step, asks for all that follows the newest of them.
 #[inline]
-pub(crate) fn note_growth(newest: *mut u8, total: usize) {
+pub fn note_growth(newest: *mut u8, total: usize) {
     const STEP: usize = 128 << 20;
     static NEXT: AtomicUsize = AtomicUsize::new(4 * HUGE_PAGE);
     if total >= NEXT.load(Relaxed) {

@@ -376,6 +376,7 @@ impl<M: Module> Translator<'_, M> {
             (Op::ShiftRight, &[a, b]) => out.ins().ushr(a, b),
             (Op::ShiftRightSigned, &[a, b]) => out.ins().sshr(a, b),
             (Op::TrailingZeros, &[a]) => out.ins().ctz(a),
+            (Op::CountOnes, &[a]) => out.ins().popcnt(a),
             (Op::Max, &[a, b]) => out.ins().smax(a, b),
             (Op::Min, &[a, b]) => out.ins().smin(a, b),
             (Op::Less | Op::Below | Op::Equal, &[a, b]) => {

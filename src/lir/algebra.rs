@@ -160,8 +160,8 @@ impl Builder {
         result
     }
 
-    pub fn trailing_zeros(&mut self, word: Var) -> Var {
-        self.word_op(Op::TrailingZeros, &[word], Range::up_to(64))
+    pub fn count_bits(&mut self, op: Op, word: Var) -> Var {
+        self.word_op(op, &[word], Range::up_to(64))
     }
 
     pub fn not(&mut self, truth: Var) -> Var {

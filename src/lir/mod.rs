@@ -71,6 +71,7 @@ pub enum Op {
     ShiftRight,
     ShiftRightSigned,
     TrailingZeros,
+    CountOnes,
     Max,
     Min,
     Less,

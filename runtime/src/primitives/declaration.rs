@@ -205,6 +205,7 @@ pub enum IntegerOp {
     ShiftRight,
     /// 64 for zero.
     TrailingZeros,
+    CountOnes,
 }
 
 impl Primitive {

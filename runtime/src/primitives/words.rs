@@ -11,6 +11,14 @@ macro_rules! on_two_words {
     };
 }
 
+macro_rules! counting_bits {
+    ($name:literal, $op:ident, $run:expr) => {
+        Primitive::unary(&[$name], |word| on_words(word, Value::int(0), |word, _| $run(word).into()))
+            .rule(Rule::Integer)
+            .native(Native::Integer(IntegerOp::$op))
+    };
+}
+
 fn on_words(left: Value, right: Value, run: impl Fn(i64, i64) -> i64) -> Value {
     left.as_int().zip(right.as_int()).map_or_else(|| fault!("?args"), |(a, b)| Value::int(run(a, b)))
 }
@@ -22,8 +30,6 @@ pub static AND: Primitive = on_two_words!("word_and", And, |a, b| a & b);
 pub static SHIFT_LEFT: Primitive = on_two_words!("word_left", ShiftLeft, |a, by| a.wrapping_shl(by as u32));
 pub static SHIFT_RIGHT: Primitive =
     on_two_words!("word_right", ShiftRight, |a, by| (a as u64).wrapping_shr(by as u32) as i64);
-pub static TRAILING_ZEROS: Primitive = Primitive::unary(&["word_trailing_zeros"], |word| {
-    word.as_int().map_or_else(|| fault!("?args"), |word| Value::int(word.trailing_zeros().into()))
-})
-.rule(Rule::Integer)
-.native(Native::Integer(IntegerOp::TrailingZeros));
+pub static TRAILING_ZEROS: Primitive =
+    counting_bits!("word_trailing_zeros", TrailingZeros, i64::trailing_zeros);
+pub static COUNT_ONES: Primitive = counting_bits!("word_count_ones", CountOnes, i64::count_ones);

@@ -35,7 +35,8 @@ impl Specialiser<'_> {
             (IntegerOp::And, &[a, b]) => Some(Atom::int(lir.binary(Op::And, a, b))),
             (IntegerOp::ShiftLeft, &[a, b]) => Some(Atom::int(lir.binary(Op::ShiftLeft, a, b))),
             (IntegerOp::ShiftRight, &[a, b]) => Some(Atom::int(lir.binary(Op::ShiftRight, a, b))),
-            (IntegerOp::TrailingZeros, &[a]) => Some(Atom::int(lir.trailing_zeros(a))),
+            (IntegerOp::TrailingZeros, &[a]) => Some(Atom::int(lir.count_bits(Op::TrailingZeros, a))),
+            (IntegerOp::CountOnes, &[a]) => Some(Atom::int(lir.count_bits(Op::CountOnes, a))),
             (IntegerOp::Within, &[index, extent]) => {
                 let within = lir.binary(Op::Below, index, extent);
                 lir.guard(within, exit);

@@ -1,9 +1,14 @@
 //! A system's successor function, in the IR.
 //!
-//! `successors(states, count, edges)` expands the first `count` packed states of one flat array
-//! into another, which it gives back. Each transition becomes an [`Edge`], from position 1 on, and
-//! position 0 gets the position after the last. The array must have room for every operation to be
-//! enabled in every state.
+//! `successors(states, arrivals, count, edges)` expands the first `count` packed states of one flat
+//! array into another, which it gives back, and which [`Expansion`] reads. That must have room for
+//! every operation to be enabled in every state.
+//!
+//! `arrivals` lets a breadth-first search leave out most edges to states that it finds anyway.
+//! It has, for each state, [`Edge::arrival`] of the edge that found it, or zero to keep every edge.
+//! If `a` led from p to s, an operation `b` that shares no path with `a` can fire before it just as
+//! well: s·b is (p·b)·a. So `b` is left out if its number is the lower. That last `a` may be left
+//! out in turn, but only for a still higher operation, so every state is found, and at its true depth.
 
 mod packing;
 mod tables;
@@ -11,7 +16,9 @@ mod tables;
 use std::collections::BTreeMap;
 
 use knarr_runtime::index::Form;
-use knarr_runtime::primitives::words::{AND, SHIFT_LEFT, SHIFT_RIGHT, TRAILING_ZEROS, WRAPPING_ADD};
+use knarr_runtime::primitives::words::{
+    AND, COUNT_ONES, SHIFT_LEFT, SHIFT_RIGHT, TRAILING_ZEROS, WRAPPING_ADD,
+};
 use knarr_runtime::primitives::{Native, with_native};
 use knarr_runtime::{Primitive, Storage, Tag, Value};
 
@@ -31,9 +38,30 @@ pub struct Lowered {
     pub width: usize,
 }
 
+/// What `successors` gives.
+pub struct Expansion<'a> {
+    /// For each state, how many operations are enabled, whether or not their edges are left out.
+    pub degrees: &'a [i64],
+    /// For [`Edge::all`].
+    pub edges: &'a [i64],
+}
+
+impl<'a> Expansion<'a> {
+    /// The array holds the position after the last edge, then the degrees, and then the edges.
+    pub fn read(array: &'a [i64], count: usize) -> Self {
+        let (degrees, edges) = array[1..array[0] as usize].split_at(count);
+        Self { degrees, edges }
+    }
+
+    pub fn most_words(count: usize, operations: usize, width: usize) -> usize {
+        1 + count + count * operations * (width + 1)
+    }
+}
+
 /// A transition: the words of its target, and then one that holds its source and its operation.
 #[derive(Clone, Copy)]
 pub struct Edge<'a> {
+    pub words: &'a [i64],
     pub target: &'a [i64],
     pub label: i64,
 }
@@ -42,8 +70,13 @@ impl<'a> Edge<'a> {
     const SOURCE_SHIFT: i64 = 32;
 
     #[inline(always)]
+    pub fn at(words: &'a [i64], width: usize) -> Self {
+        Self { words, target: &words[..width], label: words[width] }
+    }
+
+    #[inline(always)]
     pub fn all(words: &'a [i64], width: usize) -> impl Iterator<Item = Self> {
-        words.chunks_exact(width + 1).map(move |edge| Self { target: &edge[..width], label: edge[width] })
+        words.chunks_exact(width + 1).map(move |words| Self::at(words, width))
     }
 
     /// A position among the states that were expanded.
@@ -56,19 +89,26 @@ impl<'a> Edge<'a> {
     pub fn operation(self) -> u32 {
         self.label as u32
     }
+
+    #[inline(always)]
+    pub fn arrival(self) -> u32 {
+        self.operation() + 1
+    }
 }
 
 pub fn lower(system: &System) -> Result<Lowered> {
     let packing = Packing::of(system);
     let mut code = Code::new("successors", &system.paths[0].span, packing.words);
-    let (first, [states, count, edges]) = (code.int(1), [code.states, code.count, code.edges]);
-    code.set_end(first);
+    let Code { states, arrivals, count, edges, .. } = code;
+    let first_edge = code.plus(count.into(), 1);
+    code.set_end(first_edge);
     // A function for each group keeps every one small enough to compile.
     for (number, group) in tables::groups(system, &packing)?.iter().enumerate() {
         let span = &system.paths[system.operations[group.operations[0]].roles[0].path].span;
-        let function = Code::new(&format!("group {}", number + 1), span, packing.words).expand(group);
+        let function =
+            Code::new(&format!("group {}", number + 1), span, packing.words).expand(group, number == 0);
         let callee = code.out.callee(&Definition::new(function));
-        let arguments = [states, count, edges].map(Operand::from).into();
+        let arguments = [states, arrivals, count, edges].map(Operand::from).into();
         code.out.emit(Instr::Call { to: edges.into(), callee, arguments });
     }
     Ok(Lowered { function: code.finish(), width: packing.words })
@@ -79,6 +119,7 @@ struct Code {
     out: Builder,
     width: usize,
     states: Reg,
+    arrivals: Reg,
     count: Reg,
     edges: Reg,
 }
@@ -95,15 +136,17 @@ impl Code {
     fn new(name: &str, span: &Span, width: usize) -> Self {
         let mut out = Builder::new(name, span.clone());
         let (array, integer) = (Declared::List(Storage::Int), Declared::Tagged(Tag::Int));
-        let [states, count, edges] =
-            [("states", array), ("count", integer), ("edges", array)].map(|(name, declared)| {
-                let register = out.temporary();
-                out.declare(register.into(), declared);
-                out.name(register, name);
-                register
-            });
-        out.set_parameters(vec![states, count, edges]);
-        Self { out, width, states, count, edges }
+        let [states, arrivals, count, edges] =
+            [("states", array), ("arrivals", array), ("count", integer), ("edges", array)].map(
+                |(name, declared)| {
+                    let register = out.temporary();
+                    out.declare(register.into(), declared);
+                    out.name(register, name);
+                    register
+                },
+            );
+        out.set_parameters(vec![states, arrivals, count, edges]);
+        Self { out, width, states, arrivals, count, edges }
     }
 
     fn finish(mut self) -> Function {
@@ -112,13 +155,15 @@ impl Code {
     }
 
     /// Appends the transitions of one group's operations.
-    fn expand(mut self, group: &Group) -> Function {
+    fn expand(mut self, group: &Group, is_first: bool) -> Function {
         let zero = self.int(0);
         let end = self.item(self.edges.into(), zero);
         let end = self.variable("end", end);
         self.count_up_to(self.count, |this, state| {
             let source = this.source(state);
             let enabled = this.enabled(group, &source);
+            this.add_to_degree(state, enabled, is_first);
+            let enabled = this.needed(group, state, enabled);
             let shift = this.int(Edge::SOURCE_SHIFT);
             let source_label = this.binary(&SHIFT_LEFT, state.into(), shift);
             this.for_each_bit(enabled, |this, bit| {
@@ -163,6 +208,23 @@ impl Code {
             let allowed = self.look_up(table, value);
             self.binary(&AND, enabled, allowed)
         })
+    }
+
+    fn add_to_degree(&mut self, state: Reg, enabled: Operand, is_first: bool) {
+        let (position, mut degree) = (self.plus(state.into(), 1), self.unary(&COUNT_ONES, enabled));
+        if !is_first {
+            let before = self.item(self.edges.into(), position);
+            degree = self.binary(&WRAPPING_ADD, before, degree);
+        }
+        self.write(position, 0, degree);
+    }
+
+    /// Those of the enabled operations whose edges are not left out.
+    fn needed(&mut self, group: &Group, state: Reg, enabled: Operand) -> Operand {
+        let Some(table) = &group.needed else { return enabled };
+        let arrival = self.item(self.arrivals.into(), state.into());
+        let needed = self.look_up(table, arrival);
+        self.binary(&AND, enabled, needed)
     }
 
     /// Writes, at `end`, the state after the operation at `bit`.
@@ -222,6 +284,12 @@ impl Code {
 
     fn set(&mut self, register: Reg, from: Operand) {
         self.out.emit(Instr::Set { to: register.into(), from });
+    }
+
+    fn unary(&mut self, primitive: &'static Primitive, argument: Operand) -> Operand {
+        let to = self.out.temporary();
+        self.out.emit(Instr::Unary { to: to.into(), primitive, argument });
+        to.into()
     }
 
     fn binary(&mut self, primitive: &'static Primitive, left: Operand, right: Operand) -> Operand {
@@ -289,10 +357,9 @@ impl Code {
             let [zero, minus_one, highest] = [0, -1, GROUP_SIZE as i64 - 1].map(|number| this.int(number));
             let test = this.binary(with_native(Native::Unequal), rest.into(), zero);
             this.out.emit(Instr::Branch { test, otherwise: done, invalid: done });
-            let (zeros, primitive) = (this.out.temporary(), &TRAILING_ZEROS);
-            this.out.emit(Instr::Unary { to: zeros.into(), primitive, argument: rest.into() });
+            let zeros = this.unary(&TRAILING_ZEROS, rest.into());
             // This changes nothing, but it shows the compiler that look-ups need no check.
-            let bit = this.binary(&AND, zeros.into(), highest);
+            let bit = this.binary(&AND, zeros, highest);
             let below = this.binary(&WRAPPING_ADD, rest.into(), minus_one);
             let others = this.binary(&AND, rest.into(), below);
             this.set(rest, others);

@@ -16,15 +16,19 @@ const WINDOW_BITS: u32 = 9;
 /// Each operation of a group pays for the one with the most varying terms. Those with more than
 /// this many are grouped apart.
 const FEW_TERMS: usize = 4;
+/// The tables of needed edges grow with the square of the operations. With more, all edges are kept.
+const MOST_ORDERED: usize = 4096;
 
 /// Something for each operation of a group.
 pub type Column = [i64; GROUP_SIZE];
 
 pub struct Group {
-    /// The number of the operation at each bit.
+    /// The number of the operation at each bit, ascending.
     pub operations: Vec<usize>,
     /// For each value of each field, the operations that it lets happen.
     pub tests: Vec<(Field, Vec<i64>)>,
+    /// For each arrival, the operations whose edges are needed after it.
+    pub needed: Option<Vec<i64>>,
     /// By word.
     pub changes: BTreeMap<usize, Change>,
     /// What the varying terms look up. The first is zero.
@@ -85,7 +89,8 @@ impl Maker<'_> {
 
     fn group(&mut self, operations: &[usize]) -> Result<Group> {
         let (changes, differences) = (BTreeMap::new(), vec![0]);
-        let mut group = Group { operations: operations.into(), tests: Vec::new(), changes, differences };
+        let mut group =
+            Group { operations: operations.into(), tests: Vec::new(), needed: None, changes, differences };
         let mut users = BTreeMap::<Field, Vec<(usize, Role)>>::new();
         for (bit, &number) in operations.iter().enumerate() {
             let operation = &self.system.operations[number];
@@ -95,12 +100,30 @@ impl Maker<'_> {
                 users.entry(self.packing.fields[role.path]).or_default().push((bit, role));
             }
         }
+        group.needed =
+            (self.system.operations.len() <= MOST_ORDERED).then(|| self.needed(operations, users.values()));
         for (field, users) in users {
             let (path, test) = (users[0].1.path, self.test(field, &users));
             let added = add_test(&mut group.tests, field, test);
             self.spend(added, path)?;
         }
         Ok(group)
+    }
+
+    /// After an operation, the needed ones are those that are not below it, or share a path with it.
+    fn needed<'u>(
+        &self,
+        operations: &[usize],
+        users: impl Iterator<Item = &'u Vec<(usize, Role)>>,
+    ) -> Vec<i64> {
+        let mut on_path = vec![0; self.system.paths.len()];
+        users.flatten().for_each(|&(bit, role)| on_path[role.path] |= 1 << bit);
+        let after = |(number, operation): (usize, &Operation)| {
+            let below = operations.partition_point(|&other| other < number) as u32;
+            let not_below = (-1_i64).unbounded_shl(below);
+            operation.roles.iter().fold(not_below, |needed, role| needed | on_path[role.path])
+        };
+        std::iter::once(-1).chain(self.system.operations.iter().enumerate().map(after)).collect()
     }
 
     fn test(&self, field: Field, users: &[(usize, Role)]) -> Vec<i64> {

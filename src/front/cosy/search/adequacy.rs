@@ -144,13 +144,12 @@ impl Lookout<'_> {
                 numbers.iter().flat_map(|&number| numbering.state(number)).copied().collect();
             news.clear();
             stepper.expand(&states, |_, edges| {
-                Edge::all(edges, width).for_each(|edge| numbering.prefetch(edge.target));
-                let numbered =
-                    Edge::all(edges, width).map(|edge| (edge.operation(), numbering.number(edge.target)));
-                news.extend(
-                    numbered
-                        .filter(|&(it, target)| unseen[it as usize] || !Self::has_visited(visited, target)),
-                );
+                numbering.for_each(edges, width + 1, width, |edge, target| {
+                    let operation = Edge::at(edge, width).operation();
+                    if unseen[operation as usize] || !Self::has_visited(visited, target) {
+                        news.push((operation, target));
+                    }
+                });
             })
         })?;
         Ok(pieces.into_iter().map(|(_, news)| news).collect())

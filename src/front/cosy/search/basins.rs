@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use knarr_runtime::limits;
 
+use super::memory::prefetch;
 use super::numbering::Numbering;
 use super::store::{Hash, same, with_known};
 use super::successors::{Flow, Stepper, Successors};
@@ -61,6 +62,7 @@ impl Basins {
     fn follow_picks(&mut self, numbering: &Numbering) {
         let (mut way, ledger) = (Vec::new(), &numbering.store.ledger);
         for start in 0..self.marks.len() as u32 {
+            self.prefetch_ways(start as usize);
             let mut state = start;
             while self.marks[state as usize] & SETTLED == 0 {
                 limits::check_stack();
@@ -77,6 +79,20 @@ impl Basins {
             way.drain(..).for_each(|state| self.marks[state as usize] = mark);
         }
         ledger.release(way);
+    }
+
+    /// Most ways are short. So this fetches the first step of a way that is far ahead, the second
+    /// of one that is nearer, and so on.
+    #[inline(always)]
+    fn prefetch_ways(&self, start: usize) {
+        const STEPS: usize = 4;
+        const SPACING: usize = 12;
+        // A settled mark is past the end, and leads to a state that stays in the cache.
+        let pick = |state: usize| self.marks[state.min(self.marks.len() - 1)] as usize;
+        for steps in 1..=STEPS {
+            let end = (0..steps).fold(start + (STEPS + 1 - steps) * SPACING, |state, _| pick(state));
+            prefetch(&self.marks, end.min(self.marks.len() - 1));
+        }
     }
 
     pub fn of(&mut self, state: u32) -> u32 {
@@ -126,19 +142,17 @@ fn pick(
                     chosen[first * width..].chunks_exact_mut(width).zip(&tickets[..sources])
                 {
                     state.copy_from_slice(&edges[ticket as u32 as usize * (width + 1)..][..width]);
-                    numbering.prefetch(state);
                 }
             },
         );
     })?;
+    let mut picks = picks.iter_mut();
     with_known(
         width,
         #[inline(always)]
         |width| {
-            picks
-                .iter_mut()
-                .zip(chosen.chunks_exact(width))
-                .for_each(|(pick, it)| *pick = numbering.number(it))
+            numbering
+                .for_each(&chosen, width, width, |_, number| *picks.next().expect("each has one") = number)
         },
     );
     Ok(())

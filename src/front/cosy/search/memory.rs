@@ -2,7 +2,20 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use knarr_runtime::limits;
+use knarr_runtime::{limits, pages};
+
+/// Starts to fetch an item, which need not exist. A search spends most of its time waiting for memory.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], position: usize) {
+    let address = items.as_ptr().wrapping_add(position);
+    // SAFETY: a prefetch is only a hint, whatever the address, and every x86-64 has it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0)
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
 
 /// The bytes that a search's vectors take.
 #[derive(Default)]
@@ -49,5 +62,6 @@ impl Ledger {
             limits::out_of_memory(capacity * size_of::<T>());
         }
         self.0.fetch_add((vector.capacity() - before) * size_of::<T>(), Relaxed);
+        pages::note_growth(vector.as_mut_ptr().cast(), self.bytes());
     }
 }

@@ -1,7 +1,7 @@
 //! Numbers from zero for the states of a finished search.
 
 use super::space::Store;
-use super::store::{Hash, SHARDS};
+use super::store::{BURST, Hash, SHARDS};
 
 pub struct Numbering<'a> {
     pub store: &'a Store,
@@ -20,17 +20,24 @@ impl<'a> Numbering<'a> {
         Self { store, firsts }
     }
 
+    /// Gives `visit` the number of the state that starts each record.
     #[inline(always)]
-    pub fn prefetch(&self, state: &[i64]) {
-        let hash = Hash::of(state);
-        self.store.shards[hash.shard()].prefetch(hash);
-    }
-
-    #[inline(always)]
-    pub fn number(&self, state: &[i64]) -> u32 {
-        let hash = Hash::of(state);
-        let position = self.store.shards[hash.shard()].find(state, hash).expect("every state has been found");
-        self.firsts[hash.shard()] + position as u32
+    pub fn for_each(&self, records: &[i64], length: usize, width: usize, mut visit: impl FnMut(&[i64], u32)) {
+        let shards = &self.store.shards[..SHARDS];
+        for burst in records.chunks(BURST * length) {
+            let hashed = burst.chunks_exact(length).map(|record| (record, Hash::of(&record[..width])));
+            for (_, hash) in hashed.clone() {
+                shards[hash.shard()].prefetch_slot(hash);
+            }
+            for (_, hash) in hashed.clone() {
+                shards[hash.shard()].prefetch_state(hash, width);
+            }
+            for (record, hash) in hashed {
+                let position =
+                    shards[hash.shard()].find(&record[..width], hash).expect("every state has been found");
+                visit(record, self.firsts[hash.shard()] + position as u32);
+            }
+        }
     }
 
     /// A state's shard, and its position there.

@@ -11,7 +11,7 @@ use knarr_runtime::{limits, parallel};
 use super::memory::Ledger;
 use super::store::{Hash, SHARDS, Shard, same, with_known};
 use super::successors::{Flow, Stepper, Successors};
-use crate::front::cosy::lower::Edge;
+use crate::front::cosy::lower::{Edge, Expansion};
 use crate::progress::Progress;
 
 /// A state's number must leave a bit of 32 free, and a round must not take it past that.
@@ -59,12 +59,12 @@ impl Run {
 /// What expanding a piece of a level tells, beside the successors.
 #[derive(Clone, Copy, Default)]
 struct Tally {
-    transitions: usize,
+    transitions: u64,
     /// The position of the first state with no successor.
     stuck: Option<usize>,
 }
 
-/// The successors of one piece, by shard.
+/// The edges of one piece, by the shard of their targets.
 type Buckets = [Vec<i64>; SHARDS];
 
 impl Store {
@@ -78,33 +78,45 @@ impl Store {
     }
 }
 
-/// Gives each successor of the states to `keep`. `moved` is only room to work in.
-#[inline(always)]
-fn expand(
-    stepper: Stepper,
-    states: &[i64],
-    width: usize,
-    moved: &mut Vec<bool>,
-    mut keep: impl FnMut(&[i64]),
-) -> Flow<Tally> {
-    let mut transitions = 0;
-    moved.clear();
-    moved.resize(states.len() / width, false);
-    stepper.expand(states, |first, edges| {
-        transitions += edges.len() / (width + 1);
-        let moved = &mut moved[first..];
-        with_known(
-            width,
-            #[inline(always)]
-            |width| {
-                for edge in Edge::all(edges, width) {
-                    moved[edge.source()] = true;
-                    keep(edge.target);
-                }
-            },
-        );
-    })?;
-    Ok(Tally { transitions, stuck: moved.iter().position(|moved| !moved) })
+/// The states that are being expanded, each with its arrival.
+#[derive(Default)]
+struct Level {
+    states: Vec<i64>,
+    arrivals: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Stretch<'a> {
+    states: &'a [i64],
+    arrivals: &'a [u32],
+}
+
+impl Stretch<'_> {
+    fn chunks(self, size: usize, width: usize) -> impl ExactSizeIterator<Item = Self> {
+        let both = self.states.chunks(size * width).zip(self.arrivals.chunks(size));
+        both.map(|(states, arrivals)| Self { states, arrivals })
+    }
+
+    /// Gives `keep` each edge that may lead to a new state.
+    #[inline(always)]
+    fn expand(self, stepper: Stepper, width: usize, mut keep: impl FnMut(Edge)) -> Flow<Tally> {
+        let mut tally = Tally::default();
+        stepper.expand_after(self.states, self.arrivals, |first, Expansion { degrees, edges }| {
+            tally.transitions += degrees.iter().sum::<i64>() as u64;
+            tally.stuck =
+                tally.stuck.or_else(|| Some(first + degrees.iter().position(|&degree| degree == 0)?));
+            with_known(
+                width,
+                #[inline(always)]
+                |width| {
+                    for edge in Edge::all(edges, width) {
+                        keep(edge);
+                    }
+                },
+            );
+        })?;
+        Ok(tally)
+    }
 }
 
 impl Space {
@@ -121,34 +133,38 @@ impl Space {
 
     /// Finds every state, unless there are more than `most`. Tells whether it did.
     pub fn explore(&mut self, most: usize, progress: &Progress) -> Flow<bool> {
-        let initial = vec![0; self.store.width];
+        let (width, piece) = (self.store.width, self.successors.piece());
+        let initial = vec![0; width];
         let hash = Hash::of(&initial);
-        self.store.shards[hash.shard()].insert(&initial, hash, &self.store.ledger);
-        let (mut level, mut buckets, mut moved) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut queued, mut grown, mut count) = ([0; SHARDS], 1 << hash.shard(), 0);
+        self.store.shards[hash.shard()].insert(&initial, hash, 0, &self.store.ledger);
+        let (mut level, mut buckets) = (Level::default(), Vec::new());
+        let (mut grown, mut count) = (1 << hash.shard(), 0);
         while grown != 0 {
-            self.begin_level(grown, &mut queued, &mut level);
-            count += level.len() / self.store.width;
+            self.begin_level(grown, &mut level);
+            count += level.arrivals.len();
             if count > most {
                 return Ok(false);
             }
             self.show(progress);
-            let piece = self.successors.piece() * self.store.width;
-            if level.len() <= piece {
-                grown = self.add_successors(&level, &mut moved)?;
+            let whole = Stretch { states: &level.states, arrivals: &level.arrivals };
+            if level.arrivals.len() <= piece {
+                grown = self.add_successors(whole)?;
                 continue;
             }
-            for states in level.chunks(piece * self.successors.round()) {
-                self.add_successors_in_pieces(states, &mut buckets)?;
+            for round in whole.chunks(piece * self.successors.round(), width) {
+                self.add_successors_in_pieces(round, &mut buckets)?;
                 if self.store.count() > most {
                     return Ok(false);
                 }
                 self.show(progress);
             }
-            let has_grown = |&shard: &usize| self.store.shards[shard].count > queued[shard];
+            let has_grown = |&shard: &usize| !self.store.shards[shard].arrivals.is_empty();
             grown = (0..SHARDS).filter(has_grown).map(|shard| 1 << shard).sum();
         }
-        buckets.into_iter().flatten().chain([level]).for_each(|vector| self.store.ledger.release(vector));
+        let Store { shards, ledger, .. } = &mut self.store;
+        buckets.into_iter().flatten().chain([level.states]).for_each(|vector| ledger.release(vector));
+        let arrivals = shards.iter_mut().map(|shard| std::mem::take(&mut shard.arrivals));
+        arrivals.chain([level.arrivals]).for_each(|vector| ledger.release(vector));
         Ok(true)
     }
 
@@ -163,23 +179,26 @@ impl Space {
         });
     }
 
-    /// Makes a level of the states that are not yet queued, in the shards that have a bit in `grown`.
-    fn begin_level(&mut self, mut grown: u64, queued: &mut [usize; SHARDS], level: &mut Vec<i64>) {
-        let (store, first_run) = (&self.store, self.runs.len() as u32);
-        level.clear();
+    /// Makes a level of the states that are not yet in one. Their shards have a bit in `grown`.
+    fn begin_level(&mut self, mut grown: u64, level: &mut Level) {
+        let (store, first_run) = (&mut self.store, self.runs.len() as u32);
+        level.states.clear();
+        level.arrivals.clear();
         store.ledger.extend(&mut self.levels, &[first_run]);
         while grown != 0 {
-            let shard = grown.trailing_zeros() as usize;
-            let (start, end) = (queued[shard], store.shards[shard].count);
-            let run = Run { shard: shard as u32, start: start as u32, end: end as u32 };
+            let shard = grown.trailing_zeros();
+            let Shard { count, arrivals, .. } = &mut store.shards[shard as usize];
+            let run = Run { shard, start: (*count - arrivals.len()) as u32, end: *count as u32 };
+            store.ledger.extend(&mut level.arrivals, arrivals);
+            arrivals.clear();
             store.ledger.extend(&mut self.runs, &[run]);
-            store.states(run, usize::MAX).for_each(|states| store.ledger.extend(level, states));
-            (queued[shard], grown) = (end, grown & (grown - 1));
+            store.states(run, usize::MAX).for_each(|states| store.ledger.extend(&mut level.states, states));
+            grown &= grown - 1;
         }
     }
 
     fn note(&mut self, states: &[i64], tally: Tally) {
-        self.transitions += tally.transitions as u64;
+        self.transitions += tally.transitions;
         if let (None, Some(stuck)) = (&self.deadlock, tally.stuck) {
             let state = states[stuck * self.store.width..][..self.store.width].to_vec();
             self.deadlock = Some(Reached { state, depth: self.depth() });
@@ -187,42 +206,36 @@ impl Space {
     }
 
     /// For a narrow level, of which there may be millions. Gives the shards that have grown.
-    fn add_successors(&mut self, states: &[i64], moved: &mut Vec<bool>) -> Flow<u64> {
+    fn add_successors(&mut self, level: Stretch) -> Flow<u64> {
         let (Store { width, shards, ledger }, mut grown) = (&mut self.store, 0);
         let tally = self.successors.with(|stepper| {
-            expand(stepper, states, *width, moved, |state| {
-                let hash = Hash::of(state);
-                grown |= u64::from(shards[hash.shard()].insert(state, hash, ledger)) << hash.shard();
+            level.expand(stepper, *width, |edge| {
+                let hash = Hash::of(edge.target);
+                let is_new = shards[hash.shard()].insert(edge.target, hash, edge.arrival(), ledger);
+                grown |= u64::from(is_new) << hash.shard();
             })
         })?;
-        self.note(states, tally);
+        self.note(level.states, tally);
         Ok(grown)
     }
 
-    fn add_successors_in_pieces(&mut self, states: &[i64], buckets: &mut Vec<Buckets>) -> Flow {
+    fn add_successors_in_pieces(&mut self, round: Stretch, buckets: &mut Vec<Buckets>) -> Flow {
         let (width, ledger) = (self.store.width, &self.store.ledger);
-        let pieces = states.chunks(self.successors.piece() * width);
+        let pieces = round.chunks(self.successors.piece(), width);
         buckets.resize_with(buckets.len().max(pieces.len()), || [const { Vec::new() }; SHARDS]);
         let mut pieces: Vec<_> =
-            pieces.zip(buckets).map(|(states, buckets)| (states, buckets, Tally::default())).collect();
-        self.successors.for_each(
-            &mut pieces,
-            states.len() / width,
-            |(states, buckets, tally), stepper| {
-                buckets.iter_mut().for_each(Vec::clear);
-                let buckets: &mut Buckets = buckets;
-                *tally = expand(
-                    stepper,
-                    states,
-                    width,
-                    &mut Vec::new(),
-                    #[inline(always)]
-                    |state| ledger.extend(&mut buckets[Hash::of(state).shard()], state),
-                )?;
-                Ok(())
-            },
-        )?;
-        pieces.iter().for_each(|&(states, _, tally)| self.note(states, tally));
+            pieces.zip(buckets).map(|(piece, buckets)| (piece, buckets, Tally::default())).collect();
+        self.successors.for_each(&mut pieces, round.arrivals.len(), |(piece, buckets, tally), stepper| {
+            buckets.iter_mut().for_each(Vec::clear);
+            *tally = piece.expand(
+                stepper,
+                width,
+                #[inline(always)]
+                |edge| ledger.extend(&mut buckets[Hash::of(edge.target).shard()], edge.words),
+            )?;
+            Ok(())
+        })?;
+        pieces.iter().for_each(|&(piece, _, tally)| self.note(piece.states, tally));
         let ledger = &self.store.ledger;
         parallel::for_each_chunk(&mut self.store.shards, 1, |number, shard| {
             limits::check_stack();
@@ -230,7 +243,7 @@ impl Space {
                 with_known(
                     width,
                     #[inline(always)]
-                    |width| shard[0].insert_all(&buckets[number], width, ledger),
+                    |width| shard[0].insert_targets(&buckets[number], width, ledger),
                 );
             }
         });

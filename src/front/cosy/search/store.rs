@@ -4,11 +4,12 @@
 
 use std::ops::Range;
 
-use super::memory::Ledger;
+use super::memory::{Ledger, prefetch};
+use crate::front::cosy::lower::Edge;
 
 pub const SHARDS: usize = 64;
-/// How many look-ups ahead a slot is fetched from memory.
-const LOOKAHEAD: usize = 16;
+/// For this many look-ups at a time, the slots are fetched, and then the states that they name.
+pub const BURST: usize = 128;
 const FEWEST_SLOTS: usize = 16;
 /// The states on a page. Pages are never moved, which would leave the allocator with holes.
 const PAGE: usize = 4096;
@@ -59,6 +60,8 @@ pub struct Shard {
     /// The words of the states.
     pages: Vec<Vec<i64>>,
     pub count: usize,
+    /// How each state that is not yet in a level was found.
+    pub arrivals: Vec<u32>,
     /// An open-addressed table that is at most five eighths full. A slot is zero, or has one more than a
     /// state's position in the bits that the table's size calls for, and part of its hash in the rest.
     slots: Vec<u32>,
@@ -66,7 +69,12 @@ pub struct Shard {
 
 impl Shard {
     pub fn new(ledger: &Ledger) -> Self {
-        Self { pages: vec![Vec::new()], count: 0, slots: ledger.filled(0, FEWEST_SLOTS) }
+        Self {
+            pages: vec![Vec::new()],
+            count: 0,
+            arrivals: Vec::new(),
+            slots: ledger.filled(0, FEWEST_SLOTS),
+        }
     }
 
     #[inline(always)]
@@ -108,12 +116,13 @@ impl Shard {
 
     /// Tells whether the state is new.
     #[inline(always)]
-    pub fn insert(&mut self, state: &[i64], hash: Hash, ledger: &Ledger) -> bool {
+    pub fn insert(&mut self, state: &[i64], hash: Hash, arrival: u32, ledger: &Ledger) -> bool {
         let Err(slot) = self.find(state, hash) else { return false };
         if self.count / PAGE == self.pages.len() {
             self.pages.push(ledger.with_capacity(PAGE * state.len()));
         }
         ledger.extend(&mut self.pages[self.count / PAGE], state);
+        ledger.extend(&mut self.arrivals, &[arrival]);
         self.count += 1;
         self.slots[slot] = hash.tag(self.slots.len() - 1) | self.count as u32;
         if self.count * 8 > self.slots.len() * 5 {
@@ -123,25 +132,34 @@ impl Shard {
     }
 
     #[inline(always)]
-    pub fn insert_all(&mut self, states: &[i64], width: usize, ledger: &Ledger) {
-        let mut ahead = states.chunks_exact(width);
-        ahead.by_ref().take(LOOKAHEAD).for_each(|state| self.prefetch(Hash::of(state)));
-        for state in states.chunks_exact(width) {
-            ahead.next().inspect(|state| self.prefetch(Hash::of(state)));
-            self.insert(state, Hash::of(state), ledger);
+    pub fn insert_targets(&mut self, edges: &[i64], width: usize, ledger: &Ledger) {
+        for edges in edges.chunks(BURST * (width + 1)) {
+            for edge in Edge::all(edges, width) {
+                self.prefetch_slot(Hash::of(edge.target));
+            }
+            for edge in Edge::all(edges, width) {
+                self.prefetch_state(Hash::of(edge.target), width);
+            }
+            for edge in Edge::all(edges, width) {
+                self.insert(edge.target, Hash::of(edge.target), edge.arrival(), ledger);
+            }
         }
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, hash: Hash) {
-        let address = self.slots.as_ptr().wrapping_add(hash.slot(self.slots.len() - 1));
-        // SAFETY: a prefetch is only a hint, whatever the address, and every x86-64 has it.
-        #[cfg(target_arch = "x86_64")]
-        unsafe {
-            std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0)
-        };
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = address;
+    pub fn prefetch_slot(&self, hash: Hash) {
+        prefetch(&self.slots, hash.slot(self.slots.len() - 1));
+    }
+
+    /// Fetches the state that is most likely the one with this hash, with no branch to mispredict.
+    #[inline(always)]
+    pub fn prefetch_state(&self, hash: Hash, width: usize) {
+        let mask = self.slots.len() - 1;
+        let named =
+            |offset: usize| (self.slots[(hash.slot(mask) + offset) & mask] ^ hash.tag(mask)).wrapping_sub(1);
+        let position = named(0).min(named(1)).min(named(2)) as usize;
+        let position = std::hint::select_unpredictable(position < self.count, position, 0);
+        prefetch(&self.pages[position / PAGE], position % PAGE * width);
     }
 
     #[inline(never)]

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use knarr_runtime::{Buffer, Stop, Value, limits, parallel};
 
-use crate::front::cosy::lower::Lowered;
+use crate::front::cosy::lower::{Expansion, Lowered};
 use crate::ir::Definition;
 use crate::machine::{Call, Machine};
 
@@ -78,30 +78,41 @@ pub struct Stepper<'a> {
 }
 
 thread_local! {
-    /// The arrays of states and of edges, between calls.
-    static SPARE: Cell<[Option<Buffer<i64>>; 2]> = const { Cell::new([None, None]) };
+    /// The arrays of states, arrivals and edges, between calls.
+    static SPARE: Cell<[Option<Buffer<i64>>; 3]> = const { Cell::new([None, None, None]) };
 }
 
 fn with_room(spare: Option<Buffer<i64>>, words: usize) -> Buffer<i64> {
-    let ample = spare.filter(|buffer| buffer.len() >= words);
-    ample.unwrap_or_else(|| Buffer::filled(0, words))
+    spare.filter(|buffer| buffer.len() >= words).unwrap_or_else(|| Buffer::filled(0, words))
 }
 
 impl Stepper<'_> {
-    /// Gives `visit` the position of each batch's first state, and the words of the batch's edges.
+    /// Gives `visit` the position of each batch's first state, and the words of all the batch's edges.
     pub fn expand(self, states: &[i64], mut visit: impl FnMut(usize, &[i64])) -> Flow {
+        self.expand_after(states, &[], |first, expansion| visit(first, expansion.edges))
+    }
+
+    /// The same, where the first states have these arrivals, and so may have edges left out.
+    pub fn expand_after(
+        self,
+        states: &[i64],
+        arrivals: &[u32],
+        mut visit: impl FnMut(usize, Expansion),
+    ) -> Flow {
         let Sizes { width, operations, batch } = self.sizes;
         for (states, first) in states.chunks(batch * width).zip((0..).step_by(batch)) {
             limits::check_stack();
-            let (count, [input, output]) = (states.len() / width, SPARE.take());
-            let mut input = with_room(input, states.len());
-            input[..states.len()].copy_from_slice(states);
-            let (input, output) =
-                (input.into_list(), with_room(output, 1 + count * operations * (width + 1)));
-            let output = (self.call)(&mut [input.clone(), Value::int(count as i64), output.into_list()])?;
-            let edges = output.as_slice::<i64>().expect("only integers are written");
-            visit(first, &edges[1..edges[0] as usize]);
-            SPARE.set([input.into_buffer().ok(), output.into_buffer().ok()]);
+            let (count, [words, ways, output]) = (states.len() / width, SPARE.take());
+            let (mut words, mut ways) = (with_room(words, states.len()), with_room(ways, count));
+            words[..states.len()].copy_from_slice(states);
+            for (way, state) in ways[..count].iter_mut().zip(first..) {
+                *way = arrivals.get(state).map_or(0, |&arrival| arrival.into());
+            }
+            let output = with_room(output, Expansion::most_words(count, operations, width));
+            let [words, ways, output] = [words, ways, output].map(Buffer::into_list);
+            let output = (self.call)(&mut [words.clone(), ways.clone(), Value::int(count as i64), output])?;
+            visit(first, Expansion::read(output.as_slice().expect("only integers are written"), count));
+            SPARE.set([words, ways, output].map(|array| array.into_buffer().ok()));
         }
         Ok(())
     }
