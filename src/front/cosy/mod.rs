@@ -16,6 +16,7 @@ mod cycles;
 mod error;
 mod expand;
 mod firing;
+mod import;
 mod lower;
 mod output;
 mod search;
@@ -34,5 +35,5 @@ pub static NOTATION: Notation = Notation {
     run: commands::run,
     plan: commands::plan,
     prompt: None,
-    import: None,
+    import: Some(import::import),
 };

@@ -8,5 +8,5 @@ mod scanner;
 mod sequences;
 pub mod tree;
 
-pub use parser::parse;
+pub use parser::{constants_of, parse};
 pub use scanner::is_lower_case_name;

@@ -3,12 +3,14 @@
 use foldhash::HashMap;
 
 use super::tree::{Form, Name};
-use crate::front::cosy::Constants;
 use crate::front::cosy::error::{Elaborate, Result, broken, counted};
 use crate::source::{Span, nearest};
 
+/// Gives a constant's value, if it has one.
+pub type Lookup<'a> = &'a mut dyn FnMut(&str) -> Option<i64>;
+
 pub struct Names<'a> {
-    constants: &'a Constants,
+    constants: Lookup<'a>,
     /// In a basic program, subscripted names need no declaration.
     is_basic: bool,
     known: HashMap<&'a str, Known>,
@@ -33,7 +35,7 @@ struct Index<'a> {
 }
 
 impl<'a> Names<'a> {
-    pub fn new(constants: &'a Constants, is_basic: bool) -> Self {
+    pub fn new(constants: Lookup<'a>, is_basic: bool) -> Self {
         let (known, indices) = Default::default();
         Self { constants, is_basic, known, spellings: Vec::new(), indices, scope: Vec::new() }
     }
@@ -116,8 +118,9 @@ impl<'a> Names<'a> {
     }
 
     /// A name in an integer expression. An index hides a constant.
-    pub fn integer(&self, text: &str, span: &Span) -> Result<Form> {
-        match (self.scope.iter().position(|index| index.text == text), self.constants.get(text)) {
+    pub fn integer(&mut self, text: &str, span: &Span) -> Result<Form> {
+        let depth = self.scope.iter().position(|index| index.text == text);
+        match (depth, depth.is_none().then(|| (self.constants)(text)).flatten()) {
             (Some(depth), _) if self.scope[depth].barred => Err(broken(
                 "Irest2",
                 span,
@@ -125,7 +128,7 @@ impl<'a> Names<'a> {
             )
             .with_help("that text is copied only once, so the index has no value there")),
             (Some(depth), _) => Ok(Form::Index(depth)),
-            (None, Some(&value)) => Ok(Form::Number(value)),
+            (None, Some(value)) => Ok(Form::Number(value)),
             (None, None) => {
                 let message = format!("`{text}` is neither an index in scope nor a constant");
                 let error = broken("Irest2", span, message);

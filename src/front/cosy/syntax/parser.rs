@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::names::Names;
+use super::names::{Lookup, Names};
 use super::scanner::{Class, Token, scan};
 use super::tree::{Body, Kind, Program, Range};
 use crate::front::cosy::error::{self, Result};
@@ -20,6 +20,23 @@ pub struct Parser<'a> {
 }
 
 pub fn parse(source: &Rc<Source>, constants: &Constants) -> Result<Program> {
+    parse_with(source, &mut |name| constants.get(name).copied())
+}
+
+/// The constants that a program needs, in order of first appearance. Its names and forms are checked.
+pub fn constants_of(source: &Rc<Source>) -> Result<Vec<String>> {
+    let mut names: Vec<String> = Vec::new();
+    parse_with(source, &mut |name| {
+        if !names.iter().any(|known| known == name) {
+            names.push(name.into());
+        }
+        // Parsing evaluates nothing, so any value will do.
+        Some(0)
+    })?;
+    Ok(names)
+}
+
+fn parse_with(source: &Rc<Source>, constants: Lookup) -> Result<Program> {
     let tokens = scan(source)?;
     let is_basic = !tokens.iter().any(|token| matches!(token.text, "array" | "#" | "["));
     let names = Names::new(constants, is_basic);
