@@ -59,6 +59,7 @@ pub(super) fn write_marked(atom: &Value, format: &RealFormat, out: &mut Vec<u8>)
         }
         View::Phrase(symbol) if symbol.bytes().is_empty() => out.extend_from_slice(b"\" "),
         View::Phrase(symbol) => write_symbol(symbol, b'"', ["(phrase ", ")"], out),
+        View::Fault(symbol) if symbol.bytes().is_empty() => out.extend_from_slice(b"? "),
         View::Fault(symbol) => write_symbol(symbol, b'?', ["( fault ", " )"], out),
         _ => write_plain(atom, format, out),
     }

@@ -3,7 +3,7 @@
 use super::{Group, Native, Primitive, Rule};
 use crate::numeric::comparison::{self, all_equal};
 use crate::numeric::{extremes, logic};
-use crate::{Value, on_pair_or_fault, order};
+use crate::{Value, on_pair, on_pair_or_fault, order};
 
 pub static GROUP: Group = Group {
     title: "Comparison and logic",
@@ -41,7 +41,7 @@ pub static GROUP: Group = Group {
             .native(Native::Unequal)
             .rule(Rule::Boolean)
             .doc("The opposite of `equal`.", &[("'abc' ~= 'abd'", "l")]),
-        on_pair_or_fault!(&["up"], |a, b| Value::bool(order::up(&a, &b).is_le()), "?argument of up must be a pair")
+        on_pair!(&["up"], |a, b| Value::bool(order::up(&a, &b).is_le()), "?argument of up must be a pair")
             .rule(Rule::Boolean)
             .doc(
                 "Whether one array comes no later than another in the order that `sortup` uses. Atoms go by type \
