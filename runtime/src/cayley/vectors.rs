@@ -5,7 +5,10 @@ use super::{Refusal, UNIT, owned, words};
 use crate::{Buffer, Value, limits};
 
 pub(super) fn vector(modulus: i64, components: impl Iterator<Item = i64>) -> Value {
-    std::iter::once(modulus).chain(components).collect::<Buffer<i64>>().into_list()
+    let mut vector = Buffer::with_capacity(components.size_hint().0.saturating_add(1));
+    vector.push(modulus);
+    vector.extend(components);
+    vector.into_list()
 }
 
 /// The components in a modulus, which is the vector's own unless that is 0.

@@ -25,6 +25,9 @@ use crate::source::Span;
 
 type Id = usize;
 
+/// About what a node takes, with its handle and its inputs.
+const NODE_BYTES: usize = 2 * size_of::<Node>();
+
 /// A function of the data algebra, as the rule of a formula.
 pub type Builtin = fn(&[Value]) -> Value;
 
@@ -202,8 +205,7 @@ impl Graph {
     fn add(&mut self, node: Node) -> Value {
         self.collect();
         let id = self.vacant.pop().unwrap_or_else(|| {
-            // Twice, for what each node holds on the heap.
-            limits::check_memory(2 * size_of::<Node>() * self.nodes.len());
+            limits::check_memory(NODE_BYTES * self.nodes.len());
             if self.nodes.len() == u32::MAX as usize {
                 limits::out_of_memory(usize::MAX);
             }

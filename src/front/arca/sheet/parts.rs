@@ -8,7 +8,7 @@ use std::cell::{OnceCell, RefCell};
 use knarr_runtime::cayley::{Points, Sort, colours, diagrams, integers, vectors, words};
 use knarr_runtime::{Buffer, Value, limits};
 
-use super::{Formula, Rule, Sheet, is_formula};
+use super::{Formula, NODE_BYTES, Rule, Sheet, is_formula};
 
 /// The terms for a diagram's vertices.
 #[derive(Default)]
@@ -22,6 +22,7 @@ struct Family {
 }
 
 pub fn family(terms: impl Iterator<Item = Value>) -> Value {
+    limits::check_memory(terms.size_hint().0.saturating_mul(NODE_BYTES));
     let terms = terms.inspect(|_| limits::check_stack()).collect();
     Value::object(Family { terms: RefCell::new(terms), ..Family::default() })
 }
