@@ -1,6 +1,8 @@
 //! Running the `knarr` binary, for every suite of tests.
 #![allow(unused, reason = "each suite uses only a part")]
 
+pub mod terminal;
+
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
