@@ -1,6 +1,6 @@
 //! Colours: partial permutations of the places from 1 to a degree, or of all integers for degree 0.
 
-use super::integers::{coerced, integer, place, place_of, plain, principal};
+use super::integers::{place, place_of, plain, principal};
 use super::vectors::vector;
 use super::{Refusal, headed, owned, words};
 use crate::{Buffer, Value, limits};
@@ -175,15 +175,9 @@ pub fn join(left: &[i64], right: &[i64]) -> Value {
     vector(left[0] + right[0], left[1..].iter().copied().chain(moved))
 }
 
-pub fn image(colour: &[i64], index: &Value) -> Value {
-    let (source, image) = match colour[0] {
-        0 => (plain(index), look_up(colour, plain(index))),
-        degree => {
-            let source = place(index, degree as usize);
-            (source as i64, Some(colour[source]).filter(|&image| image != 0))
-        }
-    };
-    integer(colour[0], coerced(image.unwrap_or_else(|| Refusal::Undefined.raise(source, 0)), colour[0]))
+/// The image under a colour of degree 0.
+pub fn image(colour: &[i64], index: &Value) -> i64 {
+    look_up(colour, plain(index)).unwrap_or_else(|| Refusal::Undefined.raise(plain(index), 0))
 }
 
 /// The colour after a run of assignments, each an index and then its image.

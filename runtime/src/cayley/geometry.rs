@@ -13,7 +13,7 @@ pub const TURN_SCALE: i64 = 1 << 24;
 /// The scaled cosine and sine of `part` in `whole` of a turn.
 #[inline]
 pub fn turn(part: i64, whole: i64) -> [i64; 2] {
-    const KEPT: usize = 256;
+    const KEPT: usize = 1024;
     thread_local! {
         // A program turns many points through few angles.
         static RECENT: [Cell<[i64; 4]>; KEPT] = const { [const { Cell::new([0; 4]) }; KEPT] };

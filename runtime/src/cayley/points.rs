@@ -1,5 +1,6 @@
 //! The vertices of a diagram, in one list of words.
 
+use super::integers::coerced;
 use super::vectors::components;
 use super::{Refusal, headed, owned, words};
 use crate::{Buffer, Value, limits};
@@ -97,17 +98,26 @@ impl<'a> Points<'a> {
                 self.iter().flat_map(|left| other.iter().map(move |right| pair(left, right))).collect();
             return Points::collect(all.iter().map(words));
         };
-        let mut product = owned(Self::zeros(size as i64, (outer + inner) as i64));
-        let mut rows = product[Self::START..].chunks_exact_mut(outer + inner + 1);
+        let width = outer + inner + 1;
+        let mut product = Buffer::with_capacity(Self::START + Value::tally_of(&[size, width]));
+        product.extend([size as i64, width as i64 - 1]);
+        // Each left vector starts from the block before it, if its modulus lets it.
+        let (mut block, mut made_for) = (Buffer::<i64>::default(), None);
         for left in self.iter() {
             limits::check_stack();
-            for (right, row) in other.0[Self::START..].chunks_exact(inner + 1).zip(&mut rows) {
-                let modulus = Refusal::Moduli.common(left[0], right[0]);
-                row[0] = modulus;
-                let (front, back) = row[1..].split_at_mut(outer);
-                front.iter_mut().zip(components(left, modulus)).for_each(|(slot, x)| *slot = x);
-                back.iter_mut().zip(components(right, modulus)).for_each(|(slot, x)| *slot = x);
+            if made_for.replace(left[0]) != Some(left[0]) {
+                block.truncate(0);
+                for right in other.iter() {
+                    let modulus = Refusal::Moduli.common(left[0], right[0]);
+                    block.extend(std::iter::repeat_n(modulus, outer + 1));
+                    block.extend(components(right, modulus));
+                }
             }
+            for (axis, &x) in left.iter().enumerate().skip(1) {
+                let rows = block.chunks_exact_mut(width);
+                rows.for_each(|row| row[axis] = if left[0] == 0 { coerced(x, row[0]) } else { x });
+            }
+            product.extend_from_slice(&block);
         }
         product.into_list()
     }

@@ -5,6 +5,7 @@
 
 mod draw;
 mod gallery;
+mod import;
 mod lower;
 mod primitives;
 mod prompt;
@@ -18,7 +19,7 @@ use crate::ir::Function;
 use crate::machine::Machine;
 
 pub static NOTATION: Notation =
-    Notation { name: "arca", extensions: &["arca"], run, plan, prompt: Some(prompt::converse), import: None };
+    Notation { name: "arca", extensions: &["arca"], run, plan, prompt: Some(prompt::converse), import: Some(import::import) };
 
 fn run(machine: &'static Machine, job: Job) -> i32 {
     let mut session = Session::new(machine, false);

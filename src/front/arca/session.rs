@@ -20,7 +20,7 @@ pub enum Failure {
 pub struct Session {
     machine: &'static Machine,
     pub names: Names,
-    program: Program,
+    pub program: Program,
 }
 
 impl Session {

@@ -63,11 +63,11 @@ impl Lowering<'_> {
         };
         let by_library = |this: &mut Self| {
             let index = this.int_list(index);
-            let image = this.call(&IMAGE, &[colour.images, index]);
-            vec![this.item(image, Known(1))]
+            vec![this.call(&IMAGE, &[colour.images, index])]
         };
-        let gives_residues = self.less(Known(1), degree);
-        Int { modulus: degree, value: self.choose(gives_residues, in_line, by_library)[0] }
+        let has_places = self.less(Known(0), degree);
+        let image = self.choose(has_places, in_line, by_library)[0];
+        self.index_of(image, degree)
     }
 
     /// What stands for a colour's sources until an assignment to one edge needs them.

@@ -7,6 +7,9 @@ use knarr_runtime::cayley::{Refusal, UNIT};
 use super::Lowering;
 use super::words::Word::{self, Known, Truth};
 
+/// An exact operation on two words.
+pub type Join<L> = fn(&mut L, Word, Word) -> Word;
+
 /// A residue is its principal value, and a length its steps.
 #[derive(Clone, Copy)]
 pub struct Int {
@@ -137,10 +140,22 @@ impl Lowering<'_> {
     /// The place, from 1 to a positive count, that an index means.
     pub(super) fn place(&mut self, index: Int, count: Word) -> Word {
         self.require_coercible(Refusal::Index, index.modulus, count);
-        match index.modulus {
-            Known(2..) => index.value,
+        match (index.modulus, self.places.iter().rfind(|it| it[..2] == [index.value, count])) {
+            (_, Some(&[.., place])) => place,
+            (Known(2..), _) => index.value,
             _ => self.principal(index.value, count),
         }
+    }
+
+    /// The integer for a place among so many. The only place among one is a length of one unit.
+    pub(super) fn index_of(&mut self, place: Word, count: Word) -> Int {
+        let is_only = self.same(count, Known(1));
+        let more = self.multiply(is_only.known().map_or(is_only, Known), Known(UNIT - 1));
+        let value = self.add(place, more);
+        if !matches!(count, Word::Changing(_)) {
+            self.places.push([value, count, place]);
+        }
+        Int { modulus: count, value }
     }
 
     /// Sums, or differences, of equally many numbers.
@@ -148,7 +163,7 @@ impl Lowering<'_> {
         &mut self,
         left: &Numbers,
         right: &Numbers,
-        join: fn(&mut Self, Word, Word) -> Word,
+        join: Join<Self>,
     ) -> Numbers {
         let modulus = self.common(left.modulus, right.modulus);
         let pairs = || left.values.iter().zip(&right.values);

@@ -7,6 +7,7 @@
 
 mod assignments;
 mod colours;
+mod exports;
 mod homes;
 mod integers;
 mod operators;
@@ -46,8 +47,8 @@ pub struct Program {
     operators: HashMap<usize, Rc<Lowered>>,
     /// The bodies for formal evaluation, by operator and by which arguments are abstract.
     formal_bodies: HashMap<(usize, Vec<Abstraction>), Rc<Definition>>,
-    /// Formulae of one form share a function, which is found by its text.
-    formulae: HashMap<String, Rc<Definition>>,
+    /// Formulae of one form share a function.
+    formulae: HashMap<terms::Form, Rc<Definition>>,
     /// The statements outside operators, and the number of the one that is running.
     statements: Vec<Span>,
     running: Rc<Global>,
@@ -69,6 +70,8 @@ struct Lowering<'a> {
     /// In a formula, the expressions whose values are its parameters.
     given: HashMap<*const Expr, Val>,
     formal: Option<Formal>,
+    /// Indices whose places are at hand: each a value, its modulus and the place.
+    places: Vec<[Word; 3]>,
     /// Whether a check that always fails is an error before the run. In a formula it is not.
     foresees: bool,
     /// The checks that have yet to get the code for their failure.
@@ -128,7 +131,6 @@ impl Program {
             action.finish(Word::Truth(true))
         });
         let actions = actions.collect();
-        self.formulae.clear();
         self.flawed.clear();
         self.flaw.take().map_or(Ok(actions), |flaw| Err(Box::new(flaw)))
     }
@@ -157,6 +159,7 @@ impl<'a> Lowering<'a> {
             homes: HashMap::default(),
             given: HashMap::default(),
             formal: None,
+            places: Vec::new(),
             foresees: true,
             failures: Vec::new(),
         }

@@ -27,7 +27,7 @@ pub struct Shape {
 }
 
 pub struct Lowered {
-    definition: Rc<Definition>,
+    pub definition: Rc<Definition>,
     /// The global variables as they were at the definition.
     globals: HashMap<usize, Rc<Home>>,
     /// In the order of the arguments.
@@ -161,6 +161,9 @@ impl Lowering<'_> {
         let given = self.item(argument, Known(0));
         let found = self.call(&SIZE, &[given]);
         let size = declared.unwrap_or(found);
+        // This always holds. It tells the compiler that no colour has degree 0.
+        let has_vertices = self.less(Known(0), found);
+        self.require(has_vertices, Refusal::NoVertices, [Known(0); 2]);
         self.require_same(Refusal::Size, found, size);
         let vertices = match (abstraction.main, &dimension) {
             (true, Weight::Any) => given,
@@ -194,7 +197,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn call_definition(&mut self, definition: &Rc<Definition>, arguments: &[Word]) -> Word {
+    pub(super) fn call_definition(&mut self, definition: &Rc<Definition>, arguments: &[Word]) -> Word {
         let (callee, arguments) = (self.code.callee(definition), self.operands(arguments));
         self.result_of(|to| Instr::Call { to, callee, arguments })
     }

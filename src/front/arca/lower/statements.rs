@@ -113,7 +113,13 @@ impl Lowering<'_> {
         self.count(first, last, |this, counter| {
             this.begin(span);
             let int = Int { modulus, value: list.map_or(counter, |list| this.item(list, counter)) };
-            let int = weight.map_or(int, |weight| this.coerce(int, weight));
+            let int = match weight {
+                Some(weight) if [modulus, first, last] == [Known(0), Known(1), weight] && list.is_none() => {
+                    this.index_of(counter, weight)
+                }
+                Some(weight) => this.coerce(int, weight),
+                None => int,
+            };
             round(this, Val::Int(int));
         });
     }

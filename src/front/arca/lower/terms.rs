@@ -3,6 +3,8 @@
 //! A formula of primitive type is compiled to one function. Its parameters are the abstract
 //! variables in it, and its actual parts, which are worked out when the formula is made.
 
+use std::iter::Peekable;
+use std::mem::{Discriminant, discriminant};
 use std::rc::Rc;
 
 use super::Lowering;
@@ -23,6 +25,32 @@ fn is_literal(expr: &Expr) -> bool {
 /// Whether the term for an abstract expression is found with no function of its own.
 fn is_input(expr: &Expr) -> bool {
     matches!(expr.ty, Type::Diag(_)) || expr.variable().is_some() || expr.explicit_subject().is_some()
+}
+
+/// All that decides a formula's function: its nodes, from the root down.
+pub type Form = Vec<Step>;
+
+#[derive(PartialEq, Eq, Hash)]
+pub enum Step {
+    Input(Type, Option<i64>),
+    /// With what else the kind holds, and the number of operands.
+    Apply(Discriminant<Kind>, i64, usize),
+}
+
+/// The inputs come in the order of the text, each with its weight.
+fn describe<'e>(expr: &Expr, inputs: &mut Peekable<impl Iterator<Item = (&'e Expr, Option<i64>)>>, form: &mut Form) {
+    if let Some((_, weight)) = inputs.next_if(|&(input, _)| std::ptr::eq(input, expr)) {
+        return form.push(Step::Input(expr.ty, weight));
+    }
+    let detail = match expr.kind {
+        Kind::Number(number) => number,
+        Kind::Call(ref operator) => operator.result.id as i64,
+        Kind::Cycle { closed } => closed.into(),
+        Kind::Colour(position) => position as i64,
+        _ => 0,
+    };
+    form.push(Step::Apply(discriminant(&expr.kind), detail, expr.operands.len()));
+    expr.operands.iter().for_each(|operand| describe(operand, inputs, form));
 }
 
 impl Lowering<'_> {
@@ -184,19 +212,19 @@ impl Lowering<'_> {
         };
         let (terms, weights): (Vec<Word>, Vec<Option<i64>>) = inputs.iter().map(lower).unzip();
 
-        let mut inner = Lowering { foresees: false, ..Lowering::new(self.program, "formula", &expr.span) };
-        for ((&input, parameter), weight) in inputs.iter().zip(inner.parameters(terms.len())).zip(weights) {
-            let value = inner.unboxed(parameter, input.ty, weight.map(Known));
-            inner.given.insert(input, value);
-        }
-        let result = inner.boxed_value(expr);
-        let function = inner.finish(result);
-        let shared = self
-            .program
-            .formulae
-            .entry(function.to_string())
-            .or_insert_with(|| Definition::new(function))
-            .clone();
+        let mut form = Form::new();
+        describe(expr, &mut inputs.iter().copied().zip(weights.iter().copied()).peekable(), &mut form);
+        let shared = self.program.formulae.get(&form).cloned().unwrap_or_else(|| {
+            let mut inner = Lowering { foresees: false, ..Lowering::new(self.program, "formula", &expr.span) };
+            for ((&input, parameter), weight) in inputs.iter().zip(inner.parameters(terms.len())).zip(weights) {
+                let value = inner.unboxed(parameter, input.ty, weight.map(Known));
+                inner.given.insert(input, value);
+            }
+            let result = inner.boxed_value(expr);
+            let definition = Definition::new(inner.finish(result));
+            self.program.formulae.insert(form, definition.clone());
+            definition
+        });
         [vec![self.site(expr, inputs, false), self.closure(&shared)], terms].concat()
     }
 }

@@ -7,7 +7,7 @@ use knarr_runtime::cayley::Refusal;
 use super::Lowering;
 use super::colours::Col;
 use super::homes::Home;
-use super::integers::{Int, Numbers};
+use super::integers::{Int, Join, Numbers};
 use super::vectors::{Vert, short};
 use super::words::Word::{self, Known, Truth};
 use crate::front::arca::primitives::algebra::*;
@@ -38,6 +38,11 @@ impl Val {
     pub fn known_weight(&self) -> Option<i64> {
         self.weight()?.known()
     }
+}
+
+/// Whether sums of products of such residues stay within a word, as a rule.
+fn is_small_residue(int: Int) -> bool {
+    matches!(int.modulus, Known(2..0x4000_0000))
 }
 
 impl Lowering<'_> {
@@ -108,6 +113,11 @@ impl Lowering<'_> {
             (Kind::Variable(variable), _) => self.read(&self.home(variable), expr.ty),
             (_, Some(diagram)) => self.part(&self.home(diagram), expr),
             (Kind::Evaluate, _) => self.value(&expr.operands[0]),
+            (Kind::Add | Kind::Subtract | Kind::Multiply, _) if expr.ty == Type::Int => {
+                let int = self.congruent(expr);
+                let value = if is_small_residue(int) { self.principal(int.value, int.modulus) } else { int.value };
+                Val::Int(Int { value, ..int })
+            }
             (Kind::And | Kind::Or, _) => {
                 let (truth, done) = (self.register_with(Truth(false)), self.code.label());
                 self.jump_if(expr, false, done);
@@ -122,6 +132,27 @@ impl Lowering<'_> {
         };
         self.at(&outer);
         value
+    }
+
+    /// Like [`Lowering::int`], but a small residue may be any number of its class, so that a sum of
+    /// many terms is reduced once.
+    fn congruent(&mut self, expr: &Expr) -> Int {
+        let is_given = self.given.contains_key(&std::ptr::from_ref(expr));
+        let (lower, join): (fn(&mut Self, &Expr) -> Int, Join<Self>) = match expr.kind {
+            Kind::Add if !is_given => (Self::congruent, Self::add),
+            Kind::Subtract if !is_given => (Self::congruent, Self::subtract),
+            Kind::Multiply if !is_given => (Self::int, Self::multiply),
+            _ => return self.int(expr),
+        };
+        let (left, right) = (lower(self, &expr.operands[0]), lower(self, &expr.operands[1]));
+        self.at(&expr.span);
+        if is_small_residue(left) || is_small_residue(right) {
+            Int { modulus: self.common(left.modulus, right.modulus), value: join(self, left.value, right.value) }
+        } else if let Kind::Multiply = expr.kind {
+            self.times(left, &right.into()).first()
+        } else {
+            self.sums(&left.into(), &right.into(), join).first()
+        }
     }
 
     /// Jumps if a relation has this truth, and otherwise goes on.
@@ -240,9 +271,6 @@ impl Lowering<'_> {
 
     fn on_ints(&mut self, kind: &Kind, left: Int, right: Int) -> Val {
         Val::Int(match kind {
-            Kind::Add => self.sums(&left.into(), &right.into(), Self::add).first(),
-            Kind::Subtract => self.sums(&left.into(), &right.into(), Self::subtract).first(),
-            Kind::Multiply => self.times(left, &right.into()).first(),
             Kind::Smash => self.pair_number(left, right),
             Kind::Reduce => {
                 let (value, modulus) = (self.plain(left), self.natural(right));

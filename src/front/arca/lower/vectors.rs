@@ -2,13 +2,14 @@
 
 use knarr_runtime::cayley::geometry::{TURN_SCALE, turn};
 use knarr_runtime::cayley::{Points, Refusal};
+use knarr_runtime::{Primitive, Value};
 
 use super::Lowering;
 use super::integers::{Int, Numbers};
 use super::words::Word::{self, Known};
 use crate::front::arca::primitives::algebra::*;
 use crate::front::arca::primitives::formulae::VERTEX;
-use crate::ir::Place;
+use crate::ir::{Global, Place};
 
 /// The dimension of a vector that is held word by word. With its modulus, the compiler does not build it.
 pub fn short(dimension: Option<Word>) -> Option<i64> {
@@ -194,6 +195,21 @@ impl Lowering<'_> {
         numbers
     }
 
+    /// The scaled cosine and sine. A loop often turns through one angle, so each `rot` keeps its last.
+    fn turn(&mut self, angle: Int) -> [Word; 2] {
+        let kept = ["part", "whole", "turn"].map(|name| self.code.global(&Global::new(name, Value::int(0))));
+        let [part, whole, both] = kept.map(|place| Word::Changing(place.into()));
+        let alike = [self.same(part, angle.value), self.same(whole, angle.modulus)];
+        let is_kept = self.both(alike[0], alike[1]);
+        let is_new = self.not(is_kept);
+        self.when(is_new, |this| {
+            let both = this.call(&TURN, &[angle.value, angle.modulus]);
+            kept.into_iter().zip([angle.value, angle.modulus, both]).for_each(|(to, word)| this.set(to, word));
+        });
+        let raised = [self.quotient(both, Known(TURN_BASE)), self.modulo(both, Known(TURN_BASE))];
+        raised.map(|raised| self.subtract(raised, Known(TURN_SCALE)))
+    }
+
     pub(super) fn rotate(&mut self, point: Vert, angle: Int, centre: Vert) -> Vert {
         let (point, centre) = (self.in_plane(point), self.in_plane(centre));
         let is_angle = self.less(Known(1), angle.modulus);
@@ -201,9 +217,7 @@ impl Lowering<'_> {
         let [cos, sin] = if let (Known(part), Known(whole @ 2..)) = (angle.value, angle.modulus) {
             turn(part, whole).map(Known)
         } else {
-            let both = self.call(&TURN, &[angle.value, angle.modulus]);
-            let raised = [self.quotient(both, Known(TURN_BASE)), self.modulo(both, Known(TURN_BASE))];
-            raised.map(|raised| self.subtract(raised, Known(TURN_SCALE)))
+            self.turn(angle)
         };
         let [x, y] = [0, 1].map(|axis| self.subtract(point.values[axis], centre.values[axis]));
         let [xc, ys, xs, yc] = [[x, cos], [y, sin], [x, sin], [y, cos]].map(|[a, b]| self.multiply(a, b));
@@ -305,7 +319,7 @@ impl Lowering<'_> {
     pub(super) fn change_in_place(
         &mut self,
         list: Place,
-        change: &'static knarr_runtime::Primitive,
+        change: &'static Primitive,
         [a, b]: [Word; 2],
     ) {
         let old = self.snapshot(Word::Changing(list.into()));

@@ -61,7 +61,7 @@ impl Lowering<'_> {
 
     /// The same for the dimension of all a diagram's vertices.
     pub(super) fn known_dimension(&self, diagram: &Expr) -> Option<i64> {
-        let of = |position: usize| self.known_dimension(&diagram.operands[position]);
+        let of = |position: usize| self.known_dimension(diagram.operands.get(position)?);
         match &diagram.kind {
             Kind::Variable(variable) => self.home(variable).known_dimension(),
             Kind::Call(operator) => self.program.operators[&operator.result.id].result.dimension,

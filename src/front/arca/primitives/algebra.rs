@@ -50,7 +50,7 @@ primitives! {
     JOIN_COLOURS -> Integers = binary |left, right| colours::join(words(&left), words(&right));
     INVERT_COLOUR -> Integers = unary |colour| colours::inverse(words(&colour));
     POWER -> Integers = binary |colour, exponent| colours::power(&colour, word(&exponent));
-    IMAGE -> Integers = binary |colour, index| colours::image(words(&colour), &index);
+    IMAGE -> Integer = binary |colour, index| Value::int(colours::image(words(&colour), &index));
     SET_IMAGE -> Integers = many |it| colours::edit(&it[0], &it[1..]);
     OVERLAY -> Integers = many |it| colours::overlay(words(&it[0]), words(&it[1]), words(&it[2]));
 

@@ -273,6 +273,7 @@ impl Graph {
 
     /// Works through a path of nodes that wait for one another, each with how many of its uses have values.
     fn evaluate(&mut self, machine: &Machine, path: &mut Vec<(Id, usize)>) -> Result<(), Box<Stop>> {
+        let mut inputs = Vec::new();
         while let Some((id, ready)) = path.last_mut() {
             limits::check_stack();
             let (id, node) = (*id, &self.nodes[*id]);
@@ -289,11 +290,13 @@ impl Graph {
                 path.push((other, 0));
                 continue;
             }
-            let inputs =
-                || formula.inputs.iter().map(|input| self.known(input).clone()).collect::<SmallVec<[_; 4]>>();
+            if let Rule::Compiled(_) | Rule::Builtin(_) = formula.rule {
+                inputs.clear();
+                inputs.extend(formula.inputs.iter().map(|input| self.known(input).clone()));
+            }
             let value = match &formula.rule {
-                Rule::Compiled(closure) => machine.apply_closure(closure, &mut inputs())?,
-                Rule::Builtin(builtin) => builtin(&inputs()),
+                Rule::Compiled(closure) => machine.apply_closure(closure, &mut inputs)?,
+                Rule::Builtin(builtin) => builtin(&inputs),
                 Rule::Vertices => Value::default(),
                 Rule::Same | Rule::Pick => {
                     self.known(self.picked(formula).unwrap_or(&formula.inputs[0])).clone()

@@ -13,7 +13,7 @@ pub mod tree;
 
 use std::rc::Rc;
 
-pub use names::Names;
+pub use names::{Meaning, Names};
 
 use self::names::Scope;
 use self::scanner::Token;

@@ -38,6 +38,13 @@ impl Names {
         });
     }
 
+    /// In the order of their declarations.
+    pub fn all(&self) -> Vec<Meaning> {
+        let mut all: Vec<Meaning> = self.meanings.values().cloned().collect();
+        all.sort_unstable_by_key(|meaning| meaning.variable().id);
+        all
+    }
+
     /// Every word that can be typed.
     pub fn vocabulary(&self) -> Vec<String> {
         self.meanings.keys().map(|name| &**name).chain(RESERVED).map(String::from).collect()

@@ -7,7 +7,7 @@ use knarr_runtime::cayley::Sort;
 
 use crate::source::Span;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Type {
     Int,
     Vert,
