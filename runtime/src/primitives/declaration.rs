@@ -198,6 +198,8 @@ pub enum IntegerOp {
     Quotient,
     /// Gives an index that is from zero to below a tally.
     Within,
+    /// The same, for an index that the front end has proved to be there.
+    Inside,
     ToReal,
     And,
     /// This and the next shift zeros in, and count modulo 64.

@@ -37,6 +37,11 @@ impl Specialiser<'_> {
             (IntegerOp::ShiftRight, &[a, b]) => Some(Atom::int(lir.binary(Op::ShiftRight, a, b))),
             (IntegerOp::TrailingZeros, &[a]) => Some(Atom::int(lir.count_bits(Op::TrailingZeros, a))),
             (IntegerOp::CountOnes, &[a]) => Some(Atom::int(lir.count_bits(Op::CountOnes, a))),
+            (IntegerOp::Inside, &[index, tally]) => {
+                let within = lir.binary(Op::Below, index, tally);
+                lir.restrict(within, Range::only(1));
+                Some(Atom::int(index))
+            }
             (IntegerOp::Within, &[index, extent]) => {
                 let within = lir.binary(Op::Below, index, extent);
                 lir.guard(within, exit);

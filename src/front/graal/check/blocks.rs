@@ -165,20 +165,9 @@ impl<'a> Checker<'a> {
         bounds: &[[Expression; 2]],
         steps: &mut Vec<Node>,
     ) -> Checked<Vec<Array>> {
-        let (first, at) = (&names[0], names[0].at);
-        let (mut making, mut parts) = (Vec::new(), 1..);
-        // An `own` array exists from the program's start, but is empty until its block is entered.
-        let mut hold = |this: &mut Self, name: Option<&Name>, value: Node| {
-            let part = name.map_or_else(|| (first, parts.next().unwrap_or(0)), |name| (name, 0));
-            if !own {
-                return this.start(part, false, value, &mut making);
-            }
-            let variable = this.start(part, true, Node::initial(value.ty, at), &mut making);
-            making.push(Node::statement(Op::Assign(variable), [value], at));
-            variable
-        };
+        let (at, mut making) = (names[0].at, Vec::new());
         let mut bound = |this: &mut Self, value: Node| {
-            value.as_integer().map_or_else(|| Bound::Variable(hold(this, None, value)), Bound::Constant)
+            value.as_integer().map_or_else(|| Bound::Variable(this.keep(value, &mut making)), Bound::Constant)
         };
         let mut axes = Vec::new();
         for [lower, upper] in bounds {
@@ -200,14 +189,34 @@ impl<'a> Checker<'a> {
             let extents = axes.iter().map(|&(_, extent)| self.bound(extent, at));
             let parts: Vec<Node> =
                 [Node::initial(Type::Simple(item), at)].into_iter().chain(extents).collect();
-            let variable =
-                hold(self, Some(name), Node::primitive(primitive, parts, Type::Array(item), name.at));
-            let axes =
-                axes.iter().map(|&(lower, extent)| (lower, (bounds.len() > 1).then_some(extent))).collect();
-            arrays.push(Array { variable, item, axes, is_formal: false });
+            arrays.push((name, Node::primitive(primitive, parts, Type::Array(item), name.at)));
         }
+        // An `own` array exists from the program's start, but is empty until its block is entered.
+        let mut hold = |this: &mut Self, part, value: Node| {
+            if !own {
+                return this.start(part, false, value, &mut making);
+            }
+            let variable = this.start(part, true, Node::initial(value.ty, at), &mut making);
+            making.push(Node::statement(Op::Assign(variable), [value], at));
+            variable
+        };
+        for (bound, part) in axes.iter_mut().flat_map(|(lower, extent)| [lower, extent]).zip(2..) {
+            if let (Bound::Variable(temporary), true) = (bound, own) {
+                let value = self.variable(*temporary, at);
+                *temporary = hold(self, (&names[0], part), value);
+            }
+        }
+        let axes: Rc<[_]> =
+            axes.iter().map(|&(lower, extent)| (lower, (bounds.len() > 1).then_some(extent))).collect();
+        let held = |(name, array)| Array {
+            variable: hold(self, (name, 0), array),
+            item,
+            axes: axes.clone(),
+            is_formal: false,
+        };
+        let arrays = arrays.into_iter().map(held).collect();
         if own {
-            let is_made = hold(self, None, Node::constant(Value::bool(true), BOOLEAN, at));
+            let is_made = hold(self, (&names[0], 1), Node::constant(Value::bool(true), BOOLEAN, at));
             steps.push(Node::when(
                 super::expressions::not(self.variable(is_made, at)),
                 Node::sequence(making, at),

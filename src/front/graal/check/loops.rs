@@ -1,10 +1,8 @@
 //! Loops, spelled out as tests and jumps.
 
-use knarr_runtime::Value;
-
 use super::expressions::{not, number, on_numbers};
 use super::{Checker, mismatch};
-use crate::front::graal::library::arithmetic::{ADD, EQUAL, GREATER, LESS};
+use crate::front::graal::library::arithmetic::{ADD, AND, EQUAL, GREATER, LESS, OR};
 use crate::front::graal::library::lists;
 use crate::front::graal::program::{LabelId, Node, Op, VariableId};
 use crate::front::graal::syntax::tree::{Element, Expression, Statement};
@@ -127,12 +125,12 @@ impl<'a> Checker<'a> {
         }
         let mut steps = Vec::new();
         let [variable, limit, step] = [variable, limit, step].map(|part| self.keep(part, &mut steps));
-        let never = Node::constant(Value::bool(false), BOOLEAN, at);
-        steps.push([&LESS, &GREATER].into_iter().fold(never, |otherwise, direction| {
+        let either = [&GREATER, &LESS].map(|direction| {
             let goes_so = compare(direction, [self.variable(step, at), Node::integer(0, at)]);
             let is_past = compare(direction, [self.variable(variable, at), self.variable(limit, at)]);
-            Node::new(Op::If, [goes_so, is_past, otherwise], BOOLEAN, at)
-        }));
+            Node::primitive(&AND, [goes_so, is_past], BOOLEAN, at)
+        });
+        steps.push(Node::primitive(&OR, either, BOOLEAN, at));
         Ok(Node::sequence(steps, at))
     }
 

@@ -135,25 +135,16 @@ impl Checker<'_> {
                 Err(Error::new(at, message))
             };
         }
-        // A result that wraps is out of bounds anyway.
+        let tally = |at| {
+            let tally = if array.item.storage().is_some() { &lists::TALLY } else { &lists::SIZE };
+            Node::primitive(tally, [self.variable(array.variable, at)], INTEGER, at)
+        };
         let mut position = None;
         for (subscript, &(lower, extent)) in subscripts.into_iter().zip(&*array.axes) {
             let at = subscript.at;
             let apply = |primitive, left, right| Node::primitive(primitive, [left, right], INTEGER, at);
-            let extent = || match extent {
-                Some(extent) => self.bound(extent, at),
-                None => {
-                    let tally = if array.item.storage().is_some() { &lists::TALLY } else { &lists::SIZE };
-                    Node::primitive(tally, [self.variable(array.variable, at)], INTEGER, at)
-                }
-            };
-            let lower = self.bound(lower, at);
-            let offset = if lower.as_integer() == Some(0) {
-                subscript
-            } else {
-                apply(&words::WRAPPING_SUBTRACT, subscript, lower)
-            };
-            let offset = apply(&arithmetic::WITHIN, offset, extent());
+            let extent = || extent.map_or_else(|| tally(at), |extent| self.bound(extent, at));
+            let offset = apply(&arithmetic::WITHIN, offset(subscript, self.bound(lower, at)), extent());
             position = Some(match position {
                 Some(row) => {
                     apply(&words::WRAPPING_ADD, apply(&words::WRAPPING_MULTIPLY, row, extent()), offset)
@@ -161,7 +152,13 @@ impl Checker<'_> {
                 None => offset,
             });
         }
-        Ok(position.expect("an array has an axis"))
+        let position = position.expect("an array has an axis");
+        let needs_telling = array.axes.len() > 1 && array.item.storage().is_some();
+        Ok(if needs_telling {
+            Node::primitive(&arithmetic::INSIDE, [position, tally(at)], INTEGER, at)
+        } else {
+            position
+        })
     }
 
     pub(super) fn stored_type(&self, place: &Place) -> Type {
@@ -211,7 +208,13 @@ impl Checker<'_> {
     }
 
     /// Assigns a value of the place's type. A set or a list that is made from the old one takes its room.
-    pub(super) fn assign(&mut self, place: &Place, value: Node) -> Node {
+    pub(super) fn assign(&mut self, place: &Place, mut value: Node) -> Node {
+        if matches!((&value.op, value.ty), (Op::If, SET | Type::List(_))) {
+            let branches: Vec<Node> =
+                value.parts.split_off(1).into_iter().map(|branch| self.assign(place, branch)).collect();
+            value.parts.extend(branches);
+            return Node::statement(Op::If, value.parts, value.at);
+        }
         if !(self.grows_from(&value, place) && place.is_assignable()) {
             return self.write(place, value);
         }
@@ -293,6 +296,24 @@ impl Checker<'_> {
         let kept = self.keep(value, steps);
         self.variable(kept, at)
     }
+}
+
+/// A subscript less its lower bound. A result that wraps is out of bounds anyway.
+fn offset(mut subscript: Node, mut lower: Node) -> Node {
+    let (at, small) =
+        (subscript.at, |constant: &Node| i32::try_from(constant.as_integer()?).ok().map(i64::from));
+    if let (&Op::Primitive(primitive), [_, shift]) = (&subscript.op, &subscript.parts[..])
+        && let Some((shift, least)) = small(shift).zip(small(&lower))
+        && let Some((_, sign)) = [(&arithmetic::ADD, -1), (&arithmetic::SUBTRACT, 1)]
+            .into_iter()
+            .find(|(it, _)| std::ptr::eq(*it, primitive))
+    {
+        (subscript, lower) = (subscript.parts.swap_remove(0), Node::integer(least + sign * shift, at));
+    }
+    if lower.as_integer() == Some(0) {
+        return subscript;
+    }
+    Node::primitive(&words::WRAPPING_SUBTRACT, [subscript, lower], INTEGER, at)
 }
 
 fn is_flat(item: Type) -> bool {

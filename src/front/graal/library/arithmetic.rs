@@ -152,6 +152,10 @@ pub static WITHIN: Primitive = binary(&["subscript"], |offset, extent| match (in
 })
 .native(Native::Integer(IntegerOp::Within));
 
+/// Tells compiled code that a position is below a tally, as follows from the checks of its subscripts.
+pub static INSIDE: Primitive =
+    binary(&["position"], |position, _| position).native(Native::Integer(IntegerOp::Inside));
+
 /// The number of subscripts from a lower bound to an upper.
 pub static EXTENT: Primitive = binary(&["extent"], |lower, upper| {
     Value::int((i128::from(int(&upper)) - i128::from(int(&lower)) + 1).clamp(0, i64::MAX.into()) as i64)

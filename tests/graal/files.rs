@@ -1,0 +1,83 @@
+//! Graphs from and to files.
+
+use crate::common::{finish, knarr};
+use crate::interpret;
+
+const SHOW: &str = "begin graph G[1]; alpha property name; property weight; set a;
+  readgraph(G, \"-\", name: name, weight: weight);
+  for all a in arcs(G) do print(name.(pinc(G, a)), name.(ninc(G, a)), weight.(a));
+  print(size(nodes(G)))
+end";
+
+#[test]
+fn each_format_gives_the_same_graph() {
+    for text in [
+        "1 2 0.5\n3 1 2\n4\n",
+        "# Nodes: 4\n# FromNodeId\tToNodeId\n1\t2\t0.5\r\n\r\n3\t1\t2\r\n4",
+        "\u{FEFF}source,target,weight\n1,2,0.5\n\"3\", 1 ,2\n4,,\n,,\n",
+        "Roads\nWeight;To;From\n0.5;2;1\n2;1;3\n;;4\n",
+        "u v w\n1  2  5e-1\n3 1 2 ignored\n4\n",
+        "%%MatrixMarket matrix coordinate real general\n% comment\n4 4 2\n1 2 0.5\n3 1 2\n",
+        "c comment\np sp 4 2\na 1 2 0.5\nc\na 3 1 2\n",
+    ] {
+        assert_eq!(interpret(SHOW, text).output, "1 2 0.5\n3 1 2\n4\n", "{text}");
+    }
+}
+
+#[test]
+fn names_symmetry_and_missing_weights_are_understood() {
+    for (text, wanted) in [
+        ("New York,\"Washington, \"\"DC\"\"\"\n007,New York\n", "New York Washington, \"DC\" 1\n007 New York 1\n3\n"),
+        ("New York\tSan José\nLima\tQuito\n", "New York San José 1\nLima Quito 1\n4\n"),
+        ("a b\nc a\n", "a b 1\nc a 1\n3\n"),
+        ("%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 1\n2 1 3\n", "2 1 3\n1 2 -3\n2\n"),
+        ("p edge 3 1\ne 1 2\n", "1 2 1\n2 1 1\n3\n"),
+        ("", "0\n"),
+    ] {
+        assert_eq!(interpret(SHOW, text).output, wanted, "{text}");
+    }
+}
+
+#[test]
+fn numbered_nodes_become_atoms_in_ascending_order() {
+    let program = "begin graph G[4]; integer property id; readgraph(G, \"-\", name: id, header: true);
+      print(id.(atom(1)), id.(atom(3)), adj(G, create(id: 0))) end";
+    assert_eq!(interpret(program, "7 8\n900000000000 0\n0 -5\n0 0\n-5 0\n").output, "-5 900000000000 {1, 3}\n");
+}
+
+#[test]
+fn a_malformed_file_is_reported_with_its_line() {
+    let matrix = "%%MatrixMarket matrix coordinate pattern general\n";
+    for (text, wanted) in [
+        ("1,2,3\n\n,4,5\n".into(), "3: an end of this arc is missing"),
+        ("1 2 3\n2 3 heavy\n".into(), "2: the weight `heavy` is not a number"),
+        ("1 2 3\n2 3\n".into(), "2: some arcs have a weight"),
+        ("a,b\n\"c,d\n".into(), "2: a quote is not closed"),
+        (format!("{matrix}2 2 1\n1 3\n"), "3: `3` is not a node from 1 to 2"),
+        (format!("{matrix}2 2 2\n1 2\n"), "2: this line gives 2 arcs, but the file has only 1"),
+        (format!("{matrix}2 3 0\n"), "2: a graph's matrix must have as many rows as columns"),
+        ("p sp 2 1\na 1 2 1\na 2 1 1\n".into(), "3: there are more arcs than the 1 of line 1"),
+        ("c x\na 1 2 1\n".into(), "2: expected `p KIND NODES ARCS`"),
+        (String::from("1 2\n3 \0"), "2: this is not text"),
+    ] {
+        let done = interpret(SHOW, &text);
+        assert!(done.status == Some(1) && done.errors.contains(&format!("<stdin>:{wanted}")), "{text}\n{}", done.errors);
+    }
+}
+
+#[test]
+fn what_is_written_can_be_read_again() {
+    let program = "begin graph G[2], H[2]; alpha property name; property weight;
+      readgraph(G, \"-\", name: name, weight: weight);
+      writegraph(G, argument(1), name: name, weight: weight);
+      readgraph(H, argument(1), name: name, weight: weight);
+      writedot(H, \"-\", name: name, weight: weight)
+    end";
+    let wanted = "graph {\n  1 [label=\"a, b\"];\n  2 [label=\"\\\"c\\\"\"];\n  3 [label=\"#d\"];\n  1 -- 2 [label=\"0.1\"];\n}\n";
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("p.graal"), program).unwrap();
+    for file in ["g.txt", "g.csv", "g.tsv"] {
+        let done = finish(knarr(folder.path()).args(["p.graal", file]), b"\"a, b\" \"\"\"c\"\"\" 0.1\n\"#d\"\n");
+        assert_eq!((done.errors.as_str(), done.output.as_str()), ("", wanted), "{file}");
+    }
+}
