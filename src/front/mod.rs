@@ -1,6 +1,7 @@
 //! The front ends, which turn text into IR. None knows another.
 
 mod arca;
+pub mod agc;
 pub mod cosy;
 mod graal;
 pub mod nial;
@@ -14,6 +15,7 @@ pub use notation::{Editor, Embedded, Export, Job, Line, Module, Notation, OpenEd
 pub static NOTATIONS: &[&Notation] = &[
     // One on each line.
     &nial::NOTATION,
+    &agc::NOTATION,
     &cosy::NOTATION,
     &arca::NOTATION,
     &graal::NOTATION,

@@ -1,0 +1,117 @@
+//! Running a program or a dialogue, and reporting how it ends.
+
+use std::rc::Rc;
+
+use knarr_runtime::{Outcome, Stop, Value, console, limits};
+
+use super::library::{self, global_context};
+use super::lower::{closed, open};
+use super::running::{Loader, Wanted};
+use super::syntax::{KEYWORDS, is_unfinished, parse};
+use super::values::{Context, Named};
+use crate::front::{Embedded, Job, Line, OpenEditor};
+use crate::ir::Definition;
+use crate::machine::Machine;
+use crate::process::INTERRUPTED;
+use crate::source::{Diagnostic, Source};
+
+/// How many callers a diagnostic names.
+const MOST_CALLERS: usize = 5;
+
+struct Session {
+    machine: &'static Machine,
+    loader: Rc<Loader>,
+    global: Value,
+}
+
+impl Session {
+    fn new(machine: &'static Machine, files: Embedded) -> Self {
+        Self { machine, loader: Loader::new(files), global: global_context() }
+    }
+
+    /// Runs a text in the global context. A syntax error stops with its `Diagnostic`.
+    fn evaluate(&self, source: &Rc<Source>, wanted: Wanted) -> Outcome {
+        let instructions = parse(source).map_err(|diagnostic| Stop::Other(diagnostic))?;
+        let definition = Definition::new(open::of_file(source, &instructions, &self.loader, wanted));
+        self.machine.call(&definition, &mut [self.global.clone(), Named::Void.into()])
+    }
+
+    /// Runs a text, prints its value if that is wanted and is not `void`, and gives the exit status.
+    fn perform(&self, source: &Rc<Source>, wanted: Wanted) -> i32 {
+        let outcome = limits::contain(|| {
+            let value = self.evaluate(source, wanted)?;
+            if Named::of(&value) != Some(Named::Void) {
+                library::print(&[value], "\n");
+            }
+            Ok(())
+        });
+        outcome.map_or_else(|stop| self.report(*stop), |()| 0)
+    }
+
+    fn report(&self, stop: Stop) -> i32 {
+        let trail = self.machine.take_trail();
+        let place = trail.first().map(|(_, span)| span.clone());
+        // Closed functions may have been inlined, so only open callers are named in every mode alike.
+        let calls = trail.array_windows().filter(|[(inner, _), (outer, _)]| {
+            **inner != *closed::LOOP && [open::FILE, open::FUNCTION].contains(&&**outer)
+        });
+        let mut callers: Vec<String> = calls.map(|[_, (_, span)]| format!("reached from {span}")).collect();
+        callers.dedup();
+        callers.truncate(MOST_CALLERS);
+        let (mut diagnostic, status) = match stop {
+            Stop::Exit(status) => return status,
+            Stop::Interrupt => (Diagnostic::new("interrupted", place), INTERRUPTED),
+            Stop::Error(message) => (Diagnostic::new(message, place), 1),
+            Stop::Other(ref reason) if let Some(syntax) = reason.downcast_ref::<Diagnostic>() => {
+                callers.splice(..0, place.map(|load| format!("loaded at {load}")));
+                (syntax.clone(), 1)
+            }
+            Stop::Other(_) | Stop::Throw(_) => (Diagnostic::new("the program was stopped", place), 1),
+        };
+        diagnostic.notes.extend(callers);
+        diagnostic.report();
+        status
+    }
+}
+
+pub fn run(machine: &'static Machine, job: Job) -> i32 {
+    let session = Session::new(machine, job.files);
+    let status = session.perform(&job.source, if job.shown { Wanted::Value } else { Wanted::Nothing });
+    // The process is about to end, which frees it all at once.
+    std::mem::forget(session);
+    status
+}
+
+/// Reads until the text is whole, runs it, and shows its value unless it ends with `;`.
+pub fn prompt(machine: &'static Machine, open_editor: OpenEditor) -> i32 {
+    let session = Session::new(machine, Embedded::new());
+    let global = session.global.clone();
+    let vocabulary = move || {
+        let predefined = KEYWORDS.into_iter().chain(library::method_names()).map(str::to_owned);
+        let names = Context::of(&global).names().into_iter().map(|name| name.to_string());
+        Vec::from_iter(std::collections::BTreeSet::from_iter(predefined.chain(names)))
+    };
+    let plain = |prompt: &[u8]| console::read_line(prompt).map_or(Line::End, Line::Text);
+    let read = open_editor(Box::new(vocabulary)).unwrap_or_else(|| Box::new(plain));
+    let mut text = Vec::new();
+    loop {
+        limits::clear_interrupt();
+        console::flush();
+        match read(if text.is_empty() { b"agc> " } else { b"   | " }) {
+            Line::End => return 0,
+            Line::Cancelled => text.clear(),
+            Line::Text(line) => {
+                text.extend(line);
+                text.push(b'\n');
+                let source = Source::new("<prompt>", text.clone());
+                if !is_unfinished(&source) {
+                    session.perform(
+                        &source,
+                        if text.trim_ascii().ends_with(b";") { Wanted::Nothing } else { Wanted::Value },
+                    );
+                    text.clear();
+                }
+            }
+        }
+    }
+}
