@@ -10,18 +10,21 @@ use dashu_int::ops::Gcd;
 use num_rational::Ratio;
 
 use super::{Rational, small};
-use crate::numeric::number::product_in_memory;
+use crate::numeric::number::{bit_length, product_in_memory};
 
 /// The sum or the difference, as `join` has it.
 #[inline(never)]
-pub(super) fn combine(left: &Ratio<IBig>, right: &Ratio<IBig>, join: fn(IBig, IBig) -> IBig) -> Rational {
+pub(super) fn combine(left: &Ratio<IBig>, right: &Ratio<IBig>, join: fn(IBig, IBig) -> IBig, primes: Option<&IBig>) -> Rational {
     // The longer denominator is then divided only once.
     let left_is_longer = left.denom() >= right.denom();
     let shared = common(left.denom(), right.denom());
     let (left_alone, right_alone) = (cancel(left.denom(), &shared), cancel(right.denom(), &shared));
     let total =
         join(product_in_memory(left.numer(), &right_alone), product_in_memory(right.numer(), &left_alone));
-    let cancelled = common(&total, &shared);
+    let cancelled = match primes {
+        Some(primes) if bit_length(&shared) > 4 * bit_length(primes) => common_by_primes(&total, &shared, primes),
+        _ => common(&total, &shared),
+    };
     let denominator = match left_is_longer {
         true => product_in_memory(&left_alone, &cancel(right.denom(), &cancelled)),
         false => product_in_memory(&right_alone, &cancel(left.denom(), &cancelled)),
@@ -59,6 +62,18 @@ pub fn common(left: &IBig, right: &IBig) -> IBig {
         }
         _ => left.gcd(right).into(),
     }
+}
+
+/// The same, where each prime of the second number divides `primes`.
+fn common_by_primes(any: &IBig, smooth: &IBig, primes: &IBig) -> IBig {
+    let within = |tried: &IBig| common(&common(any, tried), smooth);
+    let (mut previous, mut found) = (IBig::ONE, within(primes));
+    // Each turn doubles the power of each prime that is tried, until none divides both any more often.
+    while found != previous {
+        let next = within(&(&found * &found));
+        previous = std::mem::replace(&mut found, next);
+    }
+    found
 }
 
 /// The remainder of a magnitude by a divisor below 2^61.

@@ -122,6 +122,16 @@ impl Rational {
         Some(self * &divisor.reciprocal()?)
     }
 
+    /// The sum, where each prime of the two denominators is known to divide `primes`.
+    /// If that is short, long numbers need no gcd of their own length.
+    #[inline]
+    pub fn add_smooth(&self, other: &Self, primes: &IBig) -> Self {
+        match (&self.0, &other.0) {
+            (Parts::Large(left), Parts::Large(right)) => large::combine(left, right, |a, b| a + b, Some(primes)),
+            _ => self + other,
+        }
+    }
+
     pub fn floor(&self) -> IBig {
         let parts = self.parts();
         parts.numer().div_euclid(parts.denom())
@@ -179,7 +189,7 @@ impl Add for &Rational {
     fn add(self, other: Self) -> Rational {
         match (self.words(), other.words()) {
             (Some(left), Some(right)) => small::combine(left, right, |a, b| a + b),
-            _ => large::combine(&self.parts(), &other.parts(), |a, b| a + b),
+            _ => large::combine(&self.parts(), &other.parts(), |a, b| a + b, None),
         }
     }
 }
@@ -191,7 +201,7 @@ impl Sub for &Rational {
     fn sub(self, other: Self) -> Rational {
         match (self.words(), other.words()) {
             (Some(left), Some(right)) => small::combine(left, right, |a, b| a - b),
-            _ => large::combine(&self.parts(), &other.parts(), |a, b| a - b),
+            _ => large::combine(&self.parts(), &other.parts(), |a, b| a - b, None),
         }
     }
 }

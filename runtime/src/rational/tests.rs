@@ -59,3 +59,13 @@ fn only_digits_are_read() {
         assert_eq!(Rational::parse(text), None, "{text}");
     }
 }
+
+#[test]
+fn knowing_the_primes_changes_no_sum() {
+    let (primes, whole) = (IBig::from(30), IBig::from(30).pow(200));
+    let left = plain(IBig::from(7).pow(400), whole.clone());
+    for shared in [IBig::ZERO, IBig::ONE, 12.into(), IBig::from(5).pow(77) * 2, IBig::from(6).pow(300)] {
+        let sum = plain(shared * 11, whole.clone());
+        assert_eq!(left.add_smooth(&(&sum - &left), &primes), sum);
+    }
+}

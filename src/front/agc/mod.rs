@@ -10,6 +10,7 @@
 //! | `signals`, `diagram` | the simulator and its drawings, which know nothing of the language |
 
 mod diagram;
+mod import;
 mod library;
 mod lower;
 mod plan;
@@ -27,4 +28,5 @@ pub static NOTATION: Notation = Notation {
     run: session::run,
     plan: plan::plan,
     prompt: Some(session::prompt),
+    import: Some(import::import),
 };

@@ -8,11 +8,12 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use foldhash::HashSet;
-use knarr_runtime::{Stop, Value, limits};
+use knarr_runtime::{Value, limits};
 
 use super::library::{global_context, use_library};
 use super::lower::{closed, open};
 use super::running::{Loader, Lowering, Routine, Wanted};
+use super::session::diagnostic_of;
 use super::syntax::parse;
 use super::syntax::tree::{Kind, Loop, Name, Node, Operator, Start, Turns, Variable};
 use super::values::context::{self, Role, new_context};
@@ -23,33 +24,37 @@ use crate::machine::Machine;
 use crate::source::{Diagnostic, Source, Span};
 
 pub fn plan(_: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
+    let files = rehearse(&job.source, &global_context(), visit).inspect_err(|error| error.report());
+    Plan { errors: files.is_err().into(), files: files.unwrap_or_default() }
+}
+
+/// Gives the files that the program loads, or the first syntax error.
+pub fn rehearse(source: &Rc<Source>, global: &Value, visit: &mut dyn FnMut(Function)) -> Result<Embedded, Box<Diagnostic>> {
     let mut rehearsal = Rehearsal {
         visit,
         loader: Rc::default(),
-        plan: Plan { files: Embedded::new(), errors: 0 },
+        files: Embedded::new(),
+        error: None,
         unvisited: VecDeque::new(),
         visited: HashSet::default(),
         handed_over: HashSet::default(),
     };
     let outcome = limits::contain(|| {
-        rehearsal.file(&job.source, &global_context());
+        rehearsal.file(source, global);
         while let Some(function) = rehearsal.unvisited.pop_front() {
             [Wanted::Value, Wanted::Nothing].into_iter().for_each(|wanted| rehearsal.call(&function, wanted));
         }
         Ok(())
     });
-    if let Err(stop) = outcome {
-        let message = if let Stop::Error(message) = *stop { message } else { "interrupted".into() };
-        Diagnostic::new(message, None).report();
-        rehearsal.plan.errors += 1;
-    }
-    rehearsal.plan
+    outcome.map_err(|stop| diagnostic_of(*stop, None))?;
+    rehearsal.error.map_or(Ok(rehearsal.files), Err)
 }
 
 struct Rehearsal<'a> {
     visit: &'a mut dyn FnMut(Function),
     loader: Rc<Loader>,
-    plan: Plan,
+    files: Embedded,
+    error: Option<Box<Diagnostic>>,
     /// The functions that have been made, which may be called from anywhere.
     unvisited: VecDeque<Value>,
     /// The functions whose bodies have been gone through, by their places.
@@ -85,22 +90,19 @@ impl Rehearsal<'_> {
                 (self.visit)(open::of_file(source, &instructions, &self.loader, Wanted::Nothing));
                 self.sequence(&instructions, here);
             }
-            Err(diagnostic) => {
-                diagnostic.report();
-                self.plan.errors += 1;
-            }
+            Err(diagnostic) => _ = self.error.get_or_insert(diagnostic),
         }
     }
 
     /// A file that is not there now is left for the run to find.
     fn load(&mut self, path: &Value, loading: &str, here: &Value) {
         if let Some(Ok((name, bytes))) = as_text(path).map(|path| self.loader.find(path, loading))
-            && !self.plan.files.contains_key(&name)
+            && !self.files.contains_key(&name)
             // A file that loads itself may do so by ever longer names.
             && name.len() < 500
         {
             let source = Source::from_file(&name, &bytes);
-            self.plan.files.insert(name, bytes);
+            self.files.insert(name, bytes);
             self.file(&source, here);
         }
     }

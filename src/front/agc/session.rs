@@ -13,24 +13,24 @@ use crate::front::{Embedded, Job, Line, OpenEditor};
 use crate::ir::Definition;
 use crate::machine::Machine;
 use crate::process::INTERRUPTED;
-use crate::source::{Diagnostic, Source};
+use crate::source::{Diagnostic, Source, Span};
 
 /// How many callers a diagnostic names.
 const MOST_CALLERS: usize = 5;
 
-struct Session {
+pub struct Session {
     machine: &'static Machine,
     loader: Rc<Loader>,
-    global: Value,
+    pub global: Value,
 }
 
 impl Session {
-    fn new(machine: &'static Machine, files: Embedded) -> Self {
+    pub fn new(machine: &'static Machine, files: Embedded) -> Self {
         Self { machine, loader: Loader::new(files), global: global_context() }
     }
 
     /// Runs a text in the global context. A syntax error stops with its `Diagnostic`.
-    fn evaluate(&self, source: &Rc<Source>, wanted: Wanted) -> Outcome {
+    pub fn evaluate(&self, source: &Rc<Source>, wanted: Wanted) -> Outcome {
         let instructions = parse(source).map_err(|diagnostic| Stop::Other(diagnostic))?;
         let definition = Definition::new(open::of_file(source, &instructions, &self.loader, wanted));
         self.machine.call(&definition, &mut [self.global.clone(), Named::Void.into()])
@@ -45,10 +45,17 @@ impl Session {
             }
             Ok(())
         });
-        outcome.map_or_else(|stop| self.report(*stop), |()| 0)
+        let Err(stop) = outcome else { return 0 };
+        let status = match *stop {
+            Stop::Exit(status) => return status,
+            Stop::Interrupt => INTERRUPTED,
+            _ => 1,
+        };
+        self.diagnose(*stop).report();
+        status
     }
 
-    fn report(&self, stop: Stop) -> i32 {
+    pub fn diagnose(&self, stop: Stop) -> Diagnostic {
         let trail = self.machine.take_trail();
         let place = trail.first().map(|(_, span)| span.clone());
         // Closed functions may have been inlined, so only open callers are named in every mode alike.
@@ -58,19 +65,22 @@ impl Session {
         let mut callers: Vec<String> = calls.map(|[_, (_, span)]| format!("reached from {span}")).collect();
         callers.dedup();
         callers.truncate(MOST_CALLERS);
-        let (mut diagnostic, status) = match stop {
-            Stop::Exit(status) => return status,
-            Stop::Interrupt => (Diagnostic::new("interrupted", place), INTERRUPTED),
-            Stop::Error(message) => (Diagnostic::new(message, place), 1),
-            Stop::Other(ref reason) if let Some(syntax) = reason.downcast_ref::<Diagnostic>() => {
-                callers.splice(..0, place.map(|load| format!("loaded at {load}")));
-                (syntax.clone(), 1)
-            }
-            Stop::Other(_) | Stop::Throw(_) => (Diagnostic::new("the program was stopped", place), 1),
-        };
+        let mut diagnostic = diagnostic_of(stop, place.clone());
+        if let (Some(load), Some(found)) = (place, &diagnostic.span)
+            && !Rc::ptr_eq(&load.source, &found.source)
+        {
+            callers.insert(0, format!("loaded at {load}"));
+        }
         diagnostic.notes.extend(callers);
-        diagnostic.report();
-        status
+        diagnostic
+    }
+}
+
+pub fn diagnostic_of(stop: Stop, place: Option<Span>) -> Diagnostic {
+    match stop {
+        Stop::Error(message) => Diagnostic::new(message, place),
+        Stop::Other(ref reason) if let Some(syntax) = reason.downcast_ref::<Diagnostic>() => syntax.clone(),
+        _ => Diagnostic::new("interrupted", place),
     }
 }
 

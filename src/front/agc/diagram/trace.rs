@@ -6,7 +6,7 @@
 use knarr_runtime::{Rational, limits};
 
 use super::{Options, Range};
-use crate::front::agc::signals::{Rules, Run, Signal};
+use crate::front::agc::signals::{Meta, Rules, Run, Signal};
 use crate::progress::Progress;
 
 /// The two ends of a line, each a position and a date, as their [`Axis`] measures them.
@@ -125,9 +125,9 @@ pub fn trace(rules: &Rules, run: &Run, date: &Rational, options: &Options) -> Tr
 
     let (mut lines, mut count) = (vec![Vec::new(); rules.speeds().len()], 0usize);
     let progress = Progress::start();
-    let turn = |done| {
+    let turn = |again: &Run, _: &[Meta], _: &[Meta]| {
         limits::check_stack();
-        progress.update(|| format!("drawing collision {done} of {}", run.collisions()));
+        progress.update(|| format!("drawing collision {} of {}", again.collisions(), run.collisions()));
     };
     run.retrace(rules, turn, |signal, ended| {
         let life = [(&signal.since).max(&start).clone(), ended.unwrap_or(&end).min(&end).clone()];

@@ -3,6 +3,7 @@
 //! Only neighbours can meet next. So the live signals are a linked list, each converging pair is
 //! an event in a heap, and a collision costs the logarithm of their number.
 
+mod primes;
 mod queue;
 mod rules;
 mod run;

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use knarr_runtime::{Rational, limits};
 use smallvec::SmallVec;
 
+use super::primes::Primes;
 use super::queue::Queue;
 use super::rules::{Meta, Outcome, Rules};
 
@@ -46,6 +47,7 @@ pub struct Run {
     slots: Vec<Slot>,
     free: Vec<u32>,
     queue: Queue,
+    primes: Primes,
     /// The date of the latest step.
     date: Rational,
     /// The leftmost signal of each collision that this step has yet to do, the next one last.
@@ -62,11 +64,13 @@ impl Run {
             slots: vec![Slot { signal: at_start(0, Rational::ZERO), left: EDGE, right: EDGE, meets: false }],
             free: Vec::new(),
             queue: Queue::default(),
+            primes: Primes::new(),
             date: Rational::ZERO,
             pending: Vec::new(),
         };
         let mut last = EDGE;
         for (position, meta) in start.iter() {
+            run.primes.include(position, false);
             let slot = run.occupy(at_start(*meta, position.clone()));
             run.link(rules, std::mem::replace(&mut last, slot), slot);
         }
@@ -117,6 +121,11 @@ impl Run {
         self.colliding().iter().rev().map(|&slot| self.slot(slot).signal.meta).collect()
     }
 
+    /// Where the collision that [`Run::incoming`] gave is.
+    pub fn collision_position(&self, rules: &Rules) -> Rational {
+        self.slot(self.colliding()[0]).signal.position(rules, &self.date)
+    }
+
     /// Does the collision that [`Run::incoming`] gave. `ended` sees each signal that does not go on.
     pub fn collide(&mut self, rules: &Rules, outcome: Outcome, mut ended: impl FnMut(&Signal, &Rational)) {
         if self.past.len() == self.past.capacity() {
@@ -150,17 +159,18 @@ impl Run {
     }
 
     /// Goes through the past again, and shows `line` each signal there has been, with the date
-    /// at which it ended, if it has. `turn` is told of each collision.
+    /// at which it ended, if it has. `turn` sees the run before each collision, with what
+    /// goes in and what comes out.
     pub fn retrace(
         &self,
         rules: &Rules,
-        mut turn: impl FnMut(usize),
+        mut turn: impl FnMut(&Self, &[Meta], &[Meta]),
         mut line: impl FnMut(&Signal, Option<&Rational>),
     ) {
         let mut again = Self::new(rules, self.start.clone());
-        for (done, &outcome) in self.past.iter().enumerate() {
-            turn(done);
-            again.incoming(rules);
+        for &outcome in &self.past {
+            let incoming = again.incoming(rules);
+            turn(&again, &incoming, rules.outgoing(outcome).unwrap_or(&incoming));
             again.collide(rules, outcome, |signal, date| line(signal, Some(date)));
         }
         again.live().for_each(|signal| line(signal, None));
@@ -188,12 +198,12 @@ impl Run {
         if left == EDGE || right == EDGE {
             return;
         }
-        let (behind, ahead) = (&self.slot(left).signal, &self.slot(right).signal);
+        let [behind, ahead] = [left, right].map(|slot| &self.slots[slot as usize].signal);
         let (chasing, fleeing) = (rules.speed(behind.meta), rules.speed(ahead.meta));
-        if chasing > fleeing
-            && let Some(date) = (&ahead.offset - &behind.offset).checked_div(&(chasing - fleeing))
-        {
-            self.queue.add(left, date);
+        if chasing > fleeing {
+            let (gap, closing) = (self.primes.subtract(&ahead.offset, &behind.offset), chasing - fleeing);
+            self.primes.include(&closing, true);
+            self.queue.add(left, gap.checked_div(&closing).expect("the speeds differ"));
         }
     }
 
@@ -227,10 +237,12 @@ impl Run {
             Some(slot) => self.slot(slot).signal.offset.clone(),
             None => {
                 // A short offset makes the sum cheap, however long the date is.
-                let signals = met.iter().map(|&slot| &self.slot(slot).signal);
+                let signals = met.iter().map(|&slot| &self.slots[slot as usize].signal);
                 let model =
                     signals.min_by_key(|signal| signal.offset.words().is_none()).expect("two have met");
-                &model.offset + &(&(rules.speed(model.meta) - speed) * &self.date)
+                let turn = rules.speed(model.meta) - speed;
+                self.primes.include(&turn, false);
+                self.primes.add(&model.offset, &(&turn * &self.date))
             }
         };
         self.occupy(Signal { meta, offset, born: self.date.clone(), since: self.date.clone() })

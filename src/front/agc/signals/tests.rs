@@ -64,7 +64,7 @@ fn agrees_with_a_plain_simulator() {
         let mut last = Placed::new();
         run.retrace(
             &rules,
-            |_| {},
+            |_, _, _| {},
             |signal, ended| {
                 last.extend(ended.is_none().then(|| (signal.position(&rules, &date), signal.meta)));
             },
@@ -72,4 +72,28 @@ fn agrees_with_a_plain_simulator() {
         assert_eq!(last, signals);
     }
     assert!(crowded > 20);
+}
+
+#[test]
+fn long_numbers_stay_in_lowest_terms() {
+    let fraction = |above: i64, below: i64| Rational::new(above.into(), below.into()).unwrap();
+    let mut rules = Rules::default();
+    let [left, right, there, back] = [(2, 7), (-3, 11), (17, 6), (-13, 5)].map(|(a, b)| rules.add_meta_signal(fraction(a, b)));
+    let mut signals = vec![(fraction(1, 9), left), (fraction(1, 2), there), (fraction(70, 13), right)];
+    let (mut run, mut date) = (Run::new(&rules, signals.clone().into()), Rational::ZERO);
+    // The two sides become other signals, at other speeds, so that their offsets grow long too.
+    let [slow_left, slow_right] = [(1, 8), (-2, 9)].map(|(a, b)| rules.add_meta_signal(fraction(a, b)));
+    for (before, after) in [(left, slow_left), (slow_left, left)] {
+        rules.define(&[back, before], &[after, there]);
+    }
+    for (before, after) in [(right, slow_right), (slow_right, right)] {
+        rules.define(&[before, there], &[back, after]);
+    }
+    for _ in 0..300 {
+        (date, signals, _) = plain_step(&rules, &date, &signals).unwrap();
+        let incoming = run.incoming(&rules);
+        run.collide(&rules, rules.rule_for(&incoming).unwrap(), |_, _| {});
+        assert_eq!(*run.last_date(), date);
+    }
+    assert!(date.to_string().len() > 600);
 }
