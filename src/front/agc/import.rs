@@ -61,7 +61,7 @@ fn from_array(array: &Value) -> Result<Value, &'static str> {
         _ if let Some(number) = number::exact(array) => Ok(number::from_exact(number)),
         (View::Real(_), ..) => Err("must be exact, not real: use rational"),
         (View::Char(_) | View::Phrase(_), ..) => text(picture::plain_text(array)),
-        (View::Array, Items::Latin(_) | Items::Char(_), [1..]) => text(array.text().unwrap_or_default()),
+        (View::Array, Items::Latin(_) | Items::Char(_), [1..=usize::MAX]) => text(array.text().unwrap_or_default()),
         (View::Array, _, [] | [_]) => array.iter().map(|item| from_array(&item)).collect::<Result<Vec<_>, _>>().map(new_list),
         (View::Array, _, &[rows, ref rest @ ..]) => {
             let size = Value::tally_of(rest);
