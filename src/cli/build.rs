@@ -135,7 +135,7 @@ fn compile(
             outcome = ahead.add_action(action);
         }
     };
-    let module = match notation.import.filter(|_| prefix.is_some()) {
+    let module = match prefix.is_some().then_some(notation.import) {
         Some(import) => import(machine, job, Some(&mut visit)).map_err(|diagnostic| diagnostic.report()).ok(),
         None => {
             let plan = (notation.plan)(machine, job, &mut visit);

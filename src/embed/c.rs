@@ -232,6 +232,9 @@ extern "C" fn knarr_c_text(_: &Object, handle: Option<&'static Handle>) -> *cons
 extern "C" fn knarr_c_release(_: &Object, handle: Option<Box<Handle>>) {
     if let Some(Handle { owner, value: Ok(value), .. }) = handle.map(|handle| *handle) {
         let value = Passed(value);
-        drop(owner.run(|_| Ok(drop(value.open()))));
+        drop(owner.run(|_| {
+            drop(value.open());
+            Ok(())
+        }));
     }
 }

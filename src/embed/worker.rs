@@ -64,8 +64,8 @@ impl Worker {
 impl Loaded {
     /// Later definitions hide earlier ones.
     pub fn load(&mut self, notation: &Notation, job: Job) -> Result<(), String> {
-        let import = notation.import.expect("every notation can be imported");
-        let module = import(self.machine, job, None).map_err(|diagnostic| diagnostic.render(false))?;
+        let module =
+            (notation.import)(self.machine, job, None).map_err(|diagnostic| diagnostic.render(false))?;
         self.exports.splice(..0, module.exports);
         Ok(())
     }

@@ -20,7 +20,7 @@ pub struct Notation {
     pub plan: fn(&'static Machine, Job, &mut dyn FnMut(Function)) -> Plan,
     /// Holds a dialogue on the terminal.
     pub prompt: Option<fn(&'static Machine, OpenEditor) -> i32>,
-    pub import: Option<Import>,
+    pub import: Import,
 }
 
 /// Loads a program for Nial, C or Rust to call. It runs the top level, unless it is given a

@@ -14,6 +14,29 @@ thread_local! {
     static DELETED: RefCell<(Set, Vec<Atom>)> = RefCell::default();
 }
 
+/// The atoms of one program, while another's are in use.
+#[derive(Default)]
+pub struct Catalogue {
+    last: Atom,
+    deleted: (Set, Vec<Atom>),
+}
+
+impl Catalogue {
+    /// Makes this the catalogue for some work, which must not unwind.
+    pub fn lend<R>(&mut self, work: impl FnOnce() -> R) -> R {
+        self.exchange();
+        let result = work();
+        self.exchange();
+        result
+    }
+
+    fn exchange(&mut self) {
+        self.last = LAST.replace(self.last);
+        DELETIONS.set(self.deleted.1.len());
+        DELETED.with_borrow_mut(|deleted| std::mem::swap(deleted, &mut self.deleted));
+    }
+}
+
 #[inline]
 pub fn last() -> Atom {
     LAST.get()

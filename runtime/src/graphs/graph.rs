@@ -95,6 +95,28 @@ impl Graph {
         }
     }
 
+    pub fn module(&self) -> Module {
+        self.module
+    }
+
+    /// Visits the ends of each arc, and its atom or 0.
+    pub fn each_arc(&mut self, mut visit: impl FnMut(Atom, Atom, Atom)) {
+        if self.module.has_arcs {
+            return self.arcs.members().for_each(|arc| visit(self.ends(arc)[0], self.ends(arc)[1], arc));
+        }
+        let directed = self.module.directed;
+        let successors =
+            Operator { family: Family::Adj, side: if directed { Side::Positive } else { Side::Both } };
+        self.nodes.clone().members().for_each(|from| {
+            let image = self.locate(successors, Members::Sorted(&[from]));
+            self.members(&image).for_each(|to| {
+                if directed || from < to {
+                    visit(from, to, 0);
+                }
+            });
+        });
+    }
+
     pub fn nodes(&self) -> &Set {
         &self.nodes
     }

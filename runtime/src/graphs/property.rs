@@ -105,11 +105,11 @@ impl Property {
         self.present.change(Operation::Difference, set.members());
     }
 
-    /// Gives another property each of this one's values, converted.
-    pub fn copy_to(&self, other: &mut Self, convert: impl Fn(Value) -> Value) {
+    /// Visits each atom that has a value, with that value.
+    pub fn for_each(&self, mut visit: impl FnMut(Atom, Value)) {
         self.present.members().for_each(|atom| {
             if !atoms::is_deleted(atom) {
-                other.set(atom, convert(self.get(atom)));
+                visit(atom, self.get(atom));
             }
         });
     }

@@ -28,5 +28,5 @@ pub static NOTATION: Notation = Notation {
     run: session::run,
     plan: plan::plan,
     prompt: Some(session::prompt),
-    import: Some(import::import),
+    import: import::import,
 };

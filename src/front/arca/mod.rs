@@ -18,8 +18,14 @@ use super::{Embedded, Job, Notation, Plan};
 use crate::ir::Function;
 use crate::machine::Machine;
 
-pub static NOTATION: Notation =
-    Notation { name: "arca", extensions: &["arca"], run, plan, prompt: Some(prompt::converse), import: Some(import::import) };
+pub static NOTATION: Notation = Notation {
+    name: "arca",
+    extensions: &["arca"],
+    run,
+    plan,
+    prompt: Some(prompt::converse),
+    import: import::import,
+};
 
 fn run(machine: &'static Machine, job: Job) -> i32 {
     let mut session = Session::new(machine, false);

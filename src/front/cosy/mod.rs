@@ -35,5 +35,5 @@ pub static NOTATION: Notation = Notation {
     run: commands::run,
     plan: commands::plan,
     prompt: None,
-    import: Some(import::import),
+    import: import::import,
 };

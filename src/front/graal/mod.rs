@@ -4,6 +4,7 @@
 //! [`lower`] to functions that are made of the primitives in [`library`].
 
 mod check;
+mod import;
 mod library;
 mod lower;
 mod program;
@@ -15,14 +16,21 @@ use std::rc::Rc;
 use knarr_runtime::Stop;
 
 use self::library::output::Arguments;
+use self::program::Program;
 use super::{Job, Notation, Plan};
 use crate::ir::Function;
 use crate::machine::Machine;
 use crate::process::INTERRUPTED;
 use crate::source::{Diagnostic, Source, Span};
 
-pub static NOTATION: Notation =
-    Notation { name: "graal", extensions: &["graal", "a60", "alg"], run, plan, prompt: None, import: None };
+pub static NOTATION: Notation = Notation {
+    name: "graal",
+    extensions: &["graal", "a60", "alg"],
+    run,
+    plan,
+    prompt: None,
+    import: import::import,
+};
 
 /// A range of bytes in the program's text.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,6 +68,11 @@ impl Error {
         Self::new(at, "")
     }
 
+    fn diagnostic(self, source: &Rc<Source>) -> Box<Diagnostic> {
+        let place = self.at.within(&Span::whole(source));
+        Diagnostic { help: self.help, ..Diagnostic::new(self.message, Some(place)) }.into()
+    }
+
     fn is_unknowable(&self) -> bool {
         self.message.is_empty()
     }
@@ -77,14 +90,21 @@ impl Error {
 }
 
 /// The function that runs a program. The machine is told of the choices that were made.
-fn compile(machine: &Machine, source: &Rc<Source>) -> Result<Function, Box<Diagnostic>> {
+fn lowered(machine: &Machine, program: &Program, source: &Rc<Source>) -> Function {
     let text = Span::whole(source);
-    let program = syntax::parse(source).and_then(|tree| check::check(&tree)).map_err(
-        |Error { at, message, help }| Diagnostic { help, ..Diagnostic::new(message, Some(at.within(&text))) },
-    )?;
-    let lowered = lower::lower(&program, &text);
+    let lowered = lower::lower(program, &text);
     lowered.remarks.into_iter().for_each(|(at, remark)| machine.remark(at.within(&text), remark));
-    Ok(lowered.main)
+    lowered.main
+}
+
+fn compile(machine: &Machine, source: &Rc<Source>) -> Result<Function, Box<Diagnostic>> {
+    let program = syntax::parse(source).and_then(|tree| check::check(&tree, None));
+    Ok(lowered(machine, &program.map_err(|error| error.diagnostic(source))?, source))
+}
+
+/// The error that has just stopped the program, at the place of the operation that failed.
+fn diagnose(machine: &Machine, message: String) -> Diagnostic {
+    Diagnostic::new(message, machine.take_trail().into_iter().next().map(|(_, place)| place))
 }
 
 fn run(machine: &'static Machine, job: Job) -> i32 {
@@ -93,9 +113,7 @@ fn run(machine: &'static Machine, job: Job) -> i32 {
         match compile(machine, &job.source).map(|main| machine.run(main, &mut []).map_err(|stop| *stop)) {
             Ok(Ok(_)) => return 0,
             Ok(Err(Stop::Exit(status))) => return status,
-            Ok(Err(Stop::Error(message))) => {
-                Diagnostic::new(message, machine.take_trail().into_iter().next().map(|(_, place)| place))
-            }
+            Ok(Err(Stop::Error(message))) => diagnose(machine, message),
             Ok(Err(_)) => return INTERRUPTED,
             Err(diagnostic) => *diagnostic,
         };

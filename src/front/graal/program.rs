@@ -23,6 +23,30 @@ pub struct Program {
     pub labels: Vec<RoutineId>,
     /// The choices that `knarr explain` tells of.
     pub remarks: Vec<(Extent, String)>,
+    /// Only an imported program has any.
+    pub entries: Vec<Entry>,
+    /// The formal arrays that are used with another number of subscripts than they have, with that number.
+    pub misfitting_subscripts: foldhash::HashMap<VariableId, usize>,
+}
+
+/// The way into a procedure from another notation.
+#[derive(Clone)]
+pub struct Entry {
+    pub name: Rc<str>,
+    pub formals: Vec<Rc<str>>,
+    pub parameters: Vec<Parameter>,
+    pub result: Type,
+    /// Or else the formal for which no array can stand.
+    pub routine: Result<RoutineId, Rc<str>>,
+}
+
+#[derive(Clone)]
+pub struct Parameter {
+    pub variable: VariableId,
+    pub ty: Type,
+    /// How many subscripts it takes, if it is an array.
+    pub axes: usize,
+    pub by_value: bool,
 }
 
 /// The program itself, a procedure for one way of passing its parameters, or an actual parameter.

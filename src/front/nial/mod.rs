@@ -18,5 +18,5 @@ pub static NOTATION: Notation = Notation {
     run: session::run,
     plan: session::plan,
     prompt: Some(session::prompt),
-    import: Some(session::import),
+    import: session::import,
 };

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::super::{Family, Graph, Operator, Side};
+use super::super::Graph;
 use super::{Labels, require_arcs_for_weights};
-use crate::sets::ordered::{Atom, Members, Set};
+use crate::sets::ordered::{Atom, Set};
 use crate::{View, limits};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,24 +63,6 @@ impl Format {
     }
 }
 
-/// Visits the ends of each arc, and its atom or 0.
-fn each_arc(graph: &mut Graph, mut visit: impl FnMut(Atom, Atom, Atom)) {
-    if graph.module.has_arcs {
-        return graph.arcs.members().for_each(|arc| visit(graph.ends(arc)[0], graph.ends(arc)[1], arc));
-    }
-    let directed = graph.module.directed;
-    let successors =
-        Operator { family: Family::Adj, side: if directed { Side::Positive } else { Side::Both } };
-    graph.nodes.clone().members().for_each(|from| {
-        let image = graph.locate(successors, Members::Sorted(&[from]));
-        graph.members(&image).for_each(|to| {
-            if directed || from < to {
-                visit(from, to, 0);
-            }
-        });
-    });
-}
-
 /// A node with no name is written as its number, and a missing weight as 0.
 pub fn write(graph: &mut Graph, format: Format, labels: &Labels<'_>) -> Vec<u8> {
     require_arcs_for_weights(graph, labels);
@@ -103,9 +85,7 @@ pub fn write(graph: &mut Graph, format: Format, labels: &Labels<'_>) -> Vec<u8> 
             .nodes
             .members()
             .for_each(|node| put(&[b"  ", &number(node), &ending(format.label(labels.name, node))]));
-        each_arc(graph, |from, to, arc| {
-            put(&[b"  ", &number(from), link, &number(to), &ending(weight(arc))])
-        });
+        graph.each_arc(|from, to, arc| put(&[b"  ", &number(from), link, &number(to), &ending(weight(arc))]));
         put(&[b"}\n"]);
         return text;
     };
@@ -114,7 +94,7 @@ pub fn write(graph: &mut Graph, format: Format, labels: &Labels<'_>) -> Vec<u8> 
     }
     let name = |node| format.label(labels.name, node).unwrap_or_else(|| number(node));
     let mut joined = Set::EMPTY;
-    each_arc(graph, |from, to, arc| {
+    graph.each_arc(|from, to, arc| {
         let fields: Vec<Vec<u8>> = [name(from), name(to)].into_iter().chain(weight(arc)).collect();
         put(&[&fields.join(&separator), b"\n"]);
         [from, to].into_iter().for_each(|node| joined.insert(node));

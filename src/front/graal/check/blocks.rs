@@ -65,6 +65,9 @@ impl<'a> Checker<'a> {
             scope.declare(name, Binding::Label(label))?;
             labels.extend(loop_body.is_none().then_some(label));
         }
+        if !declarations.is_empty() && std::mem::take(&mut self.is_offering) {
+            steps.push(self.within(MAIN, scope.clone(), |this| this.offer(declarations, at))?);
+        }
         let body = self.within(self.routine, scope, |this| this.statements(statements, at))?;
         steps.push(Node::statement(Op::Scope(labels), [body], at));
         Ok(Node::sequence(steps, at))

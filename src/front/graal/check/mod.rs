@@ -6,6 +6,7 @@
 
 mod blocks;
 mod calls;
+mod entries;
 mod expressions;
 mod loops;
 mod passing;
@@ -48,11 +49,17 @@ struct Checker<'a> {
     dispatchers: Vec<Dispatcher>,
     /// With true, routines are being made that may never run, so an error in one only stops it.
     is_speculating: bool,
+    /// Whether the next block's procedures are to get entries.
+    is_offering: bool,
+    axes_of_entries: Axes,
     errors: Vec<Error>,
 }
 
-/// Of several errors, gives the first in the text.
-pub fn check(tree: &Statement) -> Checked<Program> {
+/// The numbers of subscripts of formal arrays, by where their names start. One that is missing has one.
+pub type Axes = HashMap<u32, usize>;
+
+/// Of several errors, gives the first in the text. With `entries`, the program is to be imported.
+pub fn check(tree: &Statement, entries: Option<Axes>) -> Checked<Program> {
     let mut checker = Checker {
         program: Program::default(),
         scope: Rc::default(),
@@ -66,6 +73,8 @@ pub fn check(tree: &Statement) -> Checked<Program> {
         formal_calls: Vec::new(),
         dispatchers: Vec::new(),
         is_speculating: false,
+        is_offering: entries.is_some(),
+        axes_of_entries: entries.unwrap_or_default(),
         errors: Vec::new(),
     };
     checker.new_routine("the program", Type::Void, tree.at, true);

@@ -130,6 +130,7 @@ impl Checker<'_> {
             );
             // A procedure may be written for arrays of several shapes.
             return if array.is_formal {
+                self.program.misfitting_subscripts.insert(array.variable, subscripts.len());
                 Ok(Node::failure(&message, INTEGER, at))
             } else {
                 Err(Error::new(at, message))

@@ -1,6 +1,7 @@
 //! The primitives that checked programs are made of. Their arguments have the right types.
 
 pub mod arithmetic;
+pub mod border;
 pub mod graphs;
 pub mod input;
 pub mod lists;

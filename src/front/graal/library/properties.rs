@@ -20,7 +20,7 @@ pub(super) fn property(value: &Value) -> Option<&Rc<RefCell<Property>>> {
 }
 
 #[inline]
-fn known(value: &Value) -> &Rc<RefCell<Property>> {
+pub fn known(value: &Value) -> &Rc<RefCell<Property>> {
     property(value).expect("types have been checked")
 }
 
@@ -32,7 +32,9 @@ pub static NEW: Primitive = binary(&["new property"], |default, holds_sets| {
 /// Fills a new property, whose type may differ, from an old one.
 pub static COPY: Primitive = binary(&["copy of a property"], |old, new| {
     let default = known(&new).borrow().get(0);
-    known(&old).borrow().copy_to(&mut known(&new).borrow_mut(), |value| converted(value, &default));
+    known(&old)
+        .borrow()
+        .for_each(|atom, value| known(&new).borrow_mut().set(atom, converted(value, &default)));
     new
 });
 

@@ -74,6 +74,9 @@ impl Lowerer<'_> {
         }
         if self.routine == MAIN {
             self.fail("`goto` cannot enter the body of a loop");
+        } else if self.whole.program.entries.iter().any(|entry| entry.routine == Ok(self.routine)) {
+            self.code.emit(Instr::Set { to: pending, from: self.zero });
+            self.fail("`goto` cannot leave a procedure that is called from another notation");
         } else {
             let value =
                 self.code.builder.constant(self.whole.program.routines[self.routine].result.initial());

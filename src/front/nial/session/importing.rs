@@ -62,8 +62,7 @@ impl Session {
             }
             Err(error) => return Ok(Err(files::failure(error))),
         };
-        let import = notation.import.expect("every notation can be imported");
-        let module = Rc::new(import(self.machine, job, visit).map_err(|diagnostic| {
+        let module = Rc::new((notation.import)(self.machine, job, visit).map_err(|diagnostic| {
             if !knarr_runtime::limits::interrupted() {
                 self.report(&diagnostic);
             }
