@@ -12,6 +12,8 @@ mod data;
 mod embed;
 mod executable;
 mod front;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod interpreter;
 mod ir;
 #[cfg(feature = "compiler")]
