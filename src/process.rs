@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 #[cfg(not(feature = "compiler"))]
 use knarr_runtime::pages::HugeWhereLarge;
-use knarr_runtime::{console, limits, parallel};
+use knarr_runtime::{console, limits, pages, parallel};
 
 use crate::source::Diagnostic;
 
@@ -69,6 +69,15 @@ extern "C" fn on_interrupt(signal: libc::c_int) {
     }
 }
 
+/// Rust aborts when the system refuses memory that is not an array's, once it has said so.
+extern "C" fn on_abort(_: libc::c_int) {
+    if pages::has_run_out() {
+        console::flush_if_idle();
+        // SAFETY: this call is safe in a signal handler.
+        unsafe { libc::_exit(1) }
+    }
+}
+
 /// Must run on the program's thread.
 pub fn handle_signals() {
     // SAFETY: a zeroed `sigaction` has no flags and an empty mask, and the handler is signal-safe.
@@ -77,13 +86,14 @@ pub fn handle_signals() {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_interrupt as extern "C" fn(libc::c_int) as usize;
         libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
+        libc::signal(libc::SIGABRT, on_abort as extern "C" fn(libc::c_int) as usize);
         // A closed pipe, or a file that reaches its limit, is then an error that the write reports.
         libc::signal(libc::SIGPIPE, libc::SIG_IGN);
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
 }
 
-/// The bytes of memory that the machine has, or fewer if a control group says so.
+/// The bytes of memory that the machine has, or fewer if a control group or `ulimit` says so.
 pub fn available_memory() -> usize {
     // SAFETY: `sysconf` only reads.
     let (pages, page_size) =
@@ -92,7 +102,8 @@ pub fn available_memory() -> usize {
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let limits =
         limit_files(&groups).filter_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok());
-    limits.chain(physical).min().unwrap_or(usize::MAX)
+    // The rest of the address space is for stacks, code and the allocator's own needs.
+    limits.chain(physical).fold(limits::address_space() / 8 * 5, usize::min)
 }
 
 /// The files that may bound the memory of a process in these control groups, of either version.

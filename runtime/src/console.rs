@@ -24,19 +24,20 @@ struct Console {
     is_guest: bool,
 }
 
+static CONSOLE: LazyLock<Mutex<Console>> = LazyLock::new(|| {
+    Mutex::new(Console {
+        pending: Vec::new(),
+        is_terminal: io::stdout().is_terminal(),
+        in_line: false,
+        width: 80,
+        prompt: b"     ".into(),
+        log_name: b"auto.nlg".into(),
+        logging: false,
+        is_guest: false,
+    })
+});
+
 fn console() -> MutexGuard<'static, Console> {
-    static CONSOLE: LazyLock<Mutex<Console>> = LazyLock::new(|| {
-        Mutex::new(Console {
-            pending: Vec::new(),
-            is_terminal: io::stdout().is_terminal(),
-            in_line: false,
-            width: 80,
-            prompt: b"     ".into(),
-            log_name: b"auto.nlg".into(),
-            logging: false,
-            is_guest: false,
-        })
-    });
     CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -91,6 +92,13 @@ pub fn flush() {
     flush_output();
     if let Err(message) = files::flush_all() {
         let _ = writeln!(io::stderr(), "error: {message}");
+    }
+}
+
+/// For a process that is ending, perhaps in the middle of a write.
+pub fn flush_if_idle() {
+    if let Ok(mut console) = CONSOLE.try_lock() {
+        console.send();
     }
 }
 

@@ -84,8 +84,22 @@ pub struct Watch {
 
 /// Stack kept for what runs between two checks, such as the compiler.
 const STACK_RESERVE: usize = 4 << 20;
+
+/// The bytes of address space that the process may take, as `ulimit -v` or `ulimit -d` says.
+pub fn address_space() -> usize {
+    let limit = |resource| {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: the call only fills in `limit`.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        usize::try_from(limit.rlim_cur).unwrap_or(usize::MAX)
+    };
+    limit(libc::RLIMIT_AS).min(limit(libc::RLIMIT_DATA))
+}
+
 /// The stack of a thread that runs programs. Only the part in use takes memory.
-pub const STACK_SIZE: usize = 512 << 20;
+pub fn stack_size() -> usize {
+    (address_space() / 4).min(512 << 20)
+}
 
 static UNWATCHED: Watch =
     Watch { limit: AtomicUsize::new(0), floor: AtomicUsize::new(0), next: AtomicPtr::new(ptr::null_mut()) };
@@ -118,7 +132,7 @@ pub fn watch_thread(stack_size: usize) {
 /// Runs `work` on a watched thread with as deep a stack as the system grants.
 pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {
     let work = std::sync::Mutex::new(Some(work));
-    let mut size = STACK_SIZE;
+    let mut size = stack_size();
     loop {
         let attempt = std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, || {

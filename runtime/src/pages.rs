@@ -2,7 +2,7 @@
 //! small program takes, so the allocator itself does not.
 
 use std::alloc::{GlobalAlloc, Layout};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -30,9 +30,18 @@ pub fn note_growth(newest: *mut u8, total: usize) {
 /// An allocator whose large blocks get huge pages.
 pub struct HugeWhereLarge<A>(pub A);
 
+static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+
+/// Whether the system has ever refused memory.
+pub fn has_run_out() -> bool {
+    HAS_FAILED.load(Relaxed)
+}
+
 #[inline]
 fn advised(block: *mut u8, bytes: usize) -> *mut u8 {
-    if bytes >= HUGE_PAGE && !block.is_null() {
+    if block.is_null() {
+        HAS_FAILED.store(true, Relaxed);
+    } else if bytes >= HUGE_PAGE {
         advise(block, bytes);
     }
     block

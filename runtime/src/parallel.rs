@@ -45,10 +45,10 @@ pub fn spell() -> usize {
 
 /// The threads beside the caller's, started at first use so that small programs never pay for them.
 fn pool() -> Option<&'static rayon::ThreadPool> {
-    const STACK: usize = limits::STACK_SIZE / 8;
     let start = || {
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads() - 1).stack_size(STACK);
-        builder.start_handler(|_| limits::watch_thread(STACK)).build().ok()
+        let stack = limits::stack_size() / 8;
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads() - 1).stack_size(stack);
+        builder.start_handler(move |_| limits::watch_thread(stack)).build().ok()
     };
     POOL.get_or_init(start).as_ref()
 }

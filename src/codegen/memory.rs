@@ -12,26 +12,36 @@ pub struct Memory {
     /// Never dropped: code may be running, or be called, until the process ends.
     module: std::mem::ManuallyDrop<JITModule>,
     workshop: Workshop,
+    units: usize,
 }
 
 impl Memory {
     pub fn new() -> Result<Self, Error> {
         let isa = cranelift_native::builder()?.finish(flags(false)).map_err(|error| error.to_string())?;
         let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
+        let arena = ARENA.min(knarr_runtime::limits::address_space() / 32);
         builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(ARENA).map_err(|error| error.to_string())?,
+            ArenaMemoryProvider::new_with_size(arena).map_err(|error| error.to_string())?,
         ));
-        Ok(Self { module: std::mem::ManuallyDrop::new(JITModule::new(builder)), workshop: Workshop::new() })
+        Ok(Self {
+            module: std::mem::ManuallyDrop::new(JITModule::new(builder)),
+            workshop: Workshop::new(),
+            units: 0,
+        })
     }
 
     /// Compiles a unit's code, given the addresses of its links, and gives its own.
+    /// Under `perf`, Cranelift writes the name to the process's map.
     pub fn add(
         &mut self,
+        name: &str,
         codes: &[Code],
         links: &[usize],
         listing: Option<&mut Listing>,
     ) -> Result<usize, Error> {
-        let id = self.workshop.define(&mut *self.module, None, codes, Links::Known(links), listing)?;
+        self.units += 1;
+        let name = format!("{name} #{}", self.units);
+        let id = self.workshop.define(&mut *self.module, &name, codes, Links::Known(links), listing)?;
         self.module.finalize_definitions().map_err(|error| error.to_string())?;
         Ok(self.module.get_finalized_function(id) as usize)
     }

@@ -71,7 +71,7 @@ impl Workshop {
     fn define(
         &mut self,
         module: &mut impl Module,
-        name: Option<&str>,
+        name: &str,
         codes: &[Code],
         links: Links<'_>,
         mut listing: Option<&mut Listing>,
@@ -90,16 +90,10 @@ impl Workshop {
                 Neighbours { kernels: &defined, relay },
             );
             let signature = &self.context.func.signature;
-            let declared = match name {
-                Some(name) if number + 1 == codes.len() => {
-                    module.declare_function(name, Linkage::Local, signature)
-                }
-                Some(name) => {
-                    module.declare_function(&format!("{name}.kernel{number}"), Linkage::Local, signature)
-                }
-                None => module.declare_anonymous_function(signature),
-            };
-            let id = declared.map_err(|error| error.to_string())?;
+            let name = if number + 1 == codes.len() { name.into() } else { format!("{name}.kernel{number}") };
+            let id = module
+                .declare_function(&name, Linkage::Local, signature)
+                .map_err(|error| error.to_string())?;
             self.context.set_disasm(listing.is_some());
             module.define_function(id, &mut self.context).map_err(|error| format!("{error:?}"))?;
             if let Some(listing) = &mut listing {

@@ -56,7 +56,7 @@ impl ObjectFile {
         table.define_zeroinit(links.max(1) * 8);
         let table = self.data(table, true).map_err(text)?;
         let name = format!("{name}.{}", self.units.len());
-        let code = self.workshop.define(&mut self.module, Some(&name), codes, Links::Table(table), None)?;
+        let code = self.workshop.define(&mut self.module, &name, codes, Links::Table(table), None)?;
         self.units.push((code, table));
         Ok(())
     }

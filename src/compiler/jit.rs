@@ -48,7 +48,9 @@ impl Supplier for Jit {
         let specialised = specialise(request, &mut self.setting)?;
         let (version, addresses) = link(specialised.unit);
         let mut listing = Listing::default();
-        let address = memory.add(&specialised.codes, &addresses, self.journal.as_ref().map(|_| &mut listing));
+        let name = format!("{} ({})", request.function.name, request.function.spans[0].source.name);
+        let address =
+            memory.add(&name, &specialised.codes, &addresses, self.journal.as_ref().map(|_| &mut listing));
         debug_assert!(address.is_ok(), "{address:?}");
         version.address.set(address.ok()?);
         if let Some(journal) = &self.journal {

@@ -1,7 +1,7 @@
 //! The front ends, which turn text into IR. None knows another.
 
-mod arca;
 pub mod agc;
+mod arca;
 pub mod cosy;
 mod graal;
 pub mod nial;

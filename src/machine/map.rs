@@ -149,7 +149,7 @@ impl Machine {
         mut pin_budget: usize,
     ) -> Vec<Piece> {
         let function = body.function();
-        function.tier.heat.set(function.tier.heat.get().max(self.threshold));
+        function.tier.heat.set(function.tier.heat.get().max(self.threshold.get()));
         if self.starting_version(&function, &arguments_for(captures, positions.clone())).is_none() {
             return Vec::new();
         }

@@ -37,7 +37,8 @@ pub enum Mode {
 pub struct Machine {
     mode: Mode,
     /// The heat at which a function runs as machine code.
-    threshold: i64,
+    threshold: Cell<i64>,
+    rereading: policy::Rereading,
     supplier: RefCell<Option<Box<dyn Supplier>>>,
     counts: Counts,
     front_ends: RefCell<Vec<&'static dyn Any>>,
@@ -73,7 +74,8 @@ impl Machine {
     pub fn with_supplier(mode: Mode, supplier: Box<dyn Supplier>) -> &'static Self {
         let machine = Box::leak(Box::new(Self {
             mode,
-            threshold: policy::threshold(mode),
+            threshold: policy::threshold(mode).into(),
+            rereading: Default::default(),
             supplier: RefCell::new(Some(supplier)),
             counts: Counts::default(),
             front_ends: RefCell::default(),

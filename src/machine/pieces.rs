@@ -34,7 +34,7 @@ impl Machine {
             return pieces.iter_mut().try_for_each(here);
         }
         if !function.can_start_compiled() {
-            function.tier.heat.set(function.tier.heat.get().max(self.threshold));
+            function.tier.heat.set(function.tier.heat.get().max(self.threshold.get()));
             pieces.split_off_first_mut().map_or(Ok(()), here)?;
         }
         let mut pieces: Vec<(&mut T, bool)> = pieces.iter_mut().map(|piece| (piece, false)).collect();

@@ -1,5 +1,6 @@
 //! When code is compiled, and when it is given up for something more general.
 
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use knarr_runtime::Value;
@@ -9,6 +10,7 @@ use super::{Machine, Mode, Request};
 use crate::interpreter::Frame;
 use crate::ir::{Function, Instr, Place};
 use crate::native::{Cause, Entry, Type, Version};
+use crate::source::Source;
 
 /// Calls and loop turns before compiling. They take about a tenth as long as the compiler does.
 const HOT: i64 = 1000;
@@ -29,14 +31,38 @@ pub(super) fn threshold(mode: Mode) -> i64 {
     }
 }
 
+/// How many versions may be made for text that is read again and again, before that makes code dearer.
+const FREE_REREADINGS: usize = 32;
+
+/// Code is never freed, so each version that `execute`, a repeated `loaddefs` or a redefinition is
+/// likely to outdate raises the heat that compiling takes. Such a loop then stops making code.
+#[derive(Default)]
+pub(super) struct Rereading {
+    /// Under each name, the first text for which code was made, and the epoch then.
+    first: RefCell<foldhash::HashMap<String, (Rc<Source>, u32)>>,
+    versions: Cell<usize>,
+}
+
 impl Machine {
+    pub(super) fn note_version(&self, function: &Function) {
+        let (source, mut first) = (&function.spans[0].source, self.rereading.first.borrow_mut());
+        let (first, epoch) =
+            first.entry(source.name.clone()).or_insert_with(|| (source.clone(), super::epoch()));
+        if !Rc::ptr_eq(first, source) || super::epoch() - *epoch > FREE_REREADINGS as u32 {
+            self.rereading.versions.update(|versions| versions + 1);
+            if self.rereading.versions.get() > FREE_REREADINGS {
+                self.threshold.update(|heat| heat + HOT / 4);
+            }
+        }
+    }
+
     /// Adds heat, and tells whether the function should now run as machine code.
     #[inline]
     pub fn warm(&self, function: &Function, heat: i64) -> bool {
         let tier = &function.tier;
         tier.has_run.set(true);
         tier.heat.set(tier.heat.get().wrapping_add(heat));
-        tier.heat.get() >= self.threshold
+        tier.heat.get() >= self.threshold.get()
     }
 
     #[inline]
@@ -98,7 +124,7 @@ impl Machine {
         });
         let request = Request { function: compiled.clone(), entry, types: types.collect(), slot: None };
         let Some(version) = self.supply(request, &values) else {
-            function.tier.heat.set(self.threshold.saturating_sub(COOLING));
+            function.tier.heat.set(self.threshold.get().saturating_sub(COOLING));
             return None;
         };
         let versions = &mut function.tier.state().versions;
@@ -125,7 +151,7 @@ impl Machine {
             _ => 12,
         };
         if self.mode == Mode::Jit {
-            function.tier.heat.set(HOT - COOLING);
+            function.tier.heat.set(self.threshold.get() - COOLING);
         }
         let taken = &version.exits_taken[number];
         taken.set(taken.get().saturating_add(1));

@@ -10,7 +10,7 @@ use super::{Machine, tier};
 use crate::ir::Function;
 use crate::native::{Entry, Link, Type, Unit, Version, primitive_at};
 
-/// Code is never freed, so a program that makes new functions without end is left to the interpreter.
+/// Code is never freed. What would need more versions than this is left to the interpreter.
 const MAX_VERSIONS: usize = 20_000;
 
 #[derive(Clone)]
@@ -67,6 +67,7 @@ impl Machine {
             }
         }
         for version in &supplied {
+            self.note_version(&version.function);
             version.slot.inspect(|slot| slot.set(version.address.get()));
         }
         self.counts.versions.set(self.counts.versions.get() + supplied.len());

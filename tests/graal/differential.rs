@@ -19,8 +19,12 @@ fn fault_of(seed: u64) -> Option<String> {
     let (program, fault) = match wanted.status {
         Some(0) => runs.find_map(|(mode, program)| {
             let got = run_as(mode, "p.graal", program, b"");
-            let failure = (got.status != Some(0) || !got.errors.is_empty()).then(|| format!("{:?}: {}", got.status, got.errors));
-            Some((program, format!("{mode:?}: {}", failure.or_else(|| first_difference(&got.output, &wanted.output))?)))
+            let failure = (got.status != Some(0) || !got.errors.is_empty())
+                .then(|| format!("{:?}: {}", got.status, got.errors));
+            Some((
+                program,
+                format!("{mode:?}: {}", failure.or_else(|| first_difference(&got.output, &wanted.output))?),
+            ))
         })?,
         _ => (&plain, format!("the interpreter failed: {}", wanted.errors)),
     };

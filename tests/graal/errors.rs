@@ -4,7 +4,9 @@ use crate::common::{MODES, run_as};
 
 fn assert_fails(modes: usize, cases: &[(&str, &str)], input: &str, output: &str) {
     for (body, message) in cases {
-let marked = format!("begin integer i; real x; set S, T; graph G[1], N[4]; integer list Q; property p; array a[1:3];\n{body}\nend");
+        let marked = format!(
+            "begin integer i; real x; set S, T; graph G[1], N[4]; integer list Q; property p; array a[1:3];\n{body}\nend"
+        );
         let column = marked.lines().nth(1).unwrap().split('§').next().unwrap().chars().count() + 1;
         let program = marked.replace('§', "");
         for mode in &MODES[..modes] {
@@ -35,7 +37,10 @@ fn errors_of_syntax_names_and_types_come_before_the_run() {
         ("print(1); Q := Q ++ §S", "items for an integer list"),
         ("print(1); x := §a[1, 2]", "takes 1 subscript, not 2"),
         ("print(1); goto §in; for i := 1 do in: print", "cannot enter the body of a loop"),
-        ("procedure unused(j); integer j; j := §true; print(1)", "expected an integer, but this is a Boolean"),
+        (
+            "procedure unused(j); integer j; j := §true; print(1)",
+            "expected an integer, but this is a Boolean",
+        ),
         ("procedure unused(j); begin j := 1; §missing end; print(1)", "`missing` is not declared"),
         ("procedure q(j); j := §j + 1; print(1); q(S)", "expected a number, but this is a set"),
         ("procedure q(H); graph H; ; print(1); q(§S)", "expected a graph, but `S` is a set"),
@@ -67,7 +72,10 @@ fn errors_in_the_run_keep_the_output_in_every_mode() {
         ("print(1); S := §arcs(N)", "no operator `arcs`"),
         ("print(1); S := create; delete(S); §detach(G, S)", "atom 1 has been deleted"),
         ("procedure q(g); procedure g; §g(1, 2); print(1); q(sin)", "takes 1 parameter, not 2"),
-        ("procedure q(g); §g(S); procedure r; begin procedure s(j); integer j; ; q(s) end; print(1); r", "expected an integer"),
+        (
+            "procedure q(g); §g(S); procedure r; begin procedure s(j); integer j; ; q(s) end; print(1); r",
+            "expected an integer",
+        ),
         ("procedure q; goto in; print(1); §q; for i := 1 do in: print", "cannot enter the body of a loop"),
         ("print(1); read(i, §i)", "found `2.5`"),
         ("print(1); read(x, x, §x)", "no more input"),
@@ -82,7 +90,13 @@ fn endless_recursion_and_deep_nesting_are_reported() {
     let done = run_as(MODES[1], "p.a60", "begin integer procedure p; p := p + 1; print(p) end", b"");
     assert!(done.status == Some(1) && done.errors.contains("recursion is too deep"), "{}", done.errors);
     for (opening, closing) in [("(", ")"), ("1 + ", ""), ("if true then 1 else ", "")] {
-        let nested = |depth| format!("begin print(\n{}1{}) end", (opening.to_owned() + "\n").repeat(depth), closing.repeat(depth));
+        let nested = |depth| {
+            format!(
+                "begin print(\n{}1{}) end",
+                (opening.to_owned() + "\n").repeat(depth),
+                closing.repeat(depth)
+            )
+        };
         assert_eq!(crate::interpret(&nested(1000), "").status, Some(0));
         assert!(crate::interpret(&nested(6000), "").errors.contains("nested more than 5000 deep"));
     }

@@ -27,7 +27,10 @@ fn each_format_gives_the_same_graph() {
 #[test]
 fn names_symmetry_and_missing_weights_are_understood() {
     for (text, wanted) in [
-        ("New York,\"Washington, \"\"DC\"\"\"\n007,New York\n", "New York Washington, \"DC\" 1\n007 New York 1\n3\n"),
+        (
+            "New York,\"Washington, \"\"DC\"\"\"\n007,New York\n",
+            "New York Washington, \"DC\" 1\n007 New York 1\n3\n",
+        ),
         ("New York\tSan José\nLima\tQuito\n", "New York San José 1\nLima Quito 1\n4\n"),
         ("a b\nc a\n", "a b 1\nc a 1\n3\n"),
         ("%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 1\n2 1 3\n", "2 1 3\n1 2 -3\n2\n"),
@@ -42,7 +45,10 @@ fn names_symmetry_and_missing_weights_are_understood() {
 fn numbered_nodes_become_atoms_in_ascending_order() {
     let program = "begin graph G[4]; integer property id; readgraph(G, \"-\", name: id, header: true);
       print(id.(atom(1)), id.(atom(3)), adj(G, create(id: 0))) end";
-    assert_eq!(interpret(program, "7 8\n900000000000 0\n0 -5\n0 0\n-5 0\n").output, "-5 900000000000 {1, 3}\n");
+    assert_eq!(
+        interpret(program, "7 8\n900000000000 0\n0 -5\n0 0\n-5 0\n").output,
+        "-5 900000000000 {1, 3}\n"
+    );
 }
 
 #[test]
@@ -61,7 +67,11 @@ fn a_malformed_file_is_reported_with_its_line() {
         (String::from("1 2\n3 \0"), "2: this is not text"),
     ] {
         let done = interpret(SHOW, &text);
-        assert!(done.status == Some(1) && done.errors.contains(&format!("<stdin>:{wanted}")), "{text}\n{}", done.errors);
+        assert!(
+            done.status == Some(1) && done.errors.contains(&format!("<stdin>:{wanted}")),
+            "{text}\n{}",
+            done.errors
+        );
     }
 }
 
@@ -77,7 +87,8 @@ fn what_is_written_can_be_read_again() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("p.graal"), program).unwrap();
     for file in ["g.txt", "g.csv", "g.tsv"] {
-        let done = finish(knarr(folder.path()).args(["p.graal", file]), b"\"a, b\" \"\"\"c\"\"\" 0.1\n\"#d\"\n");
+        let done =
+            finish(knarr(folder.path()).args(["p.graal", file]), b"\"a, b\" \"\"\"c\"\"\" 0.1\n\"#d\"\n");
         assert_eq!((done.errors.as_str(), done.output.as_str()), ("", wanted), "{file}");
     }
 }

@@ -72,7 +72,8 @@ fn fill(template: &str, depth: usize, random: &mut Random) -> String {
     let mut pieces = template.split('$');
     let start = pieces.next().unwrap_or_default().to_owned();
     pieces.fold(start, |text, piece| {
-        let (letter, endings, others) = GRAMMAR.iter().find(|(letter, ..)| piece.starts_with(*letter)).unwrap();
+        let (letter, endings, others) =
+            GRAMMAR.iter().find(|(letter, ..)| piece.starts_with(*letter)).unwrap();
         let ends = depth == 0 || random.below(if *letter == 'Z' { 2 } else { 4 }) == 0;
         let forms = if ends { endings } else { others };
         let depth = if ends && *letter == 'Z' { 2 } else { depth.saturating_sub(1) };

@@ -29,9 +29,13 @@ impl Model {
     fn image(&self, operator: &str, set: &Atoms) -> Atoms {
         let (family, mut image) = (operator.trim_start_matches(['p', 'n']), Atoms::new());
         let takes_arcs = matches!(family, "inc" | "bd");
-        if set.iter().all(|atom| if takes_arcs { self.arcs.contains_key(atom) } else { self.nodes.contains(atom) }) {
+        if set
+            .iter()
+            .all(|atom| if takes_arcs { self.arcs.contains_key(atom) } else { self.nodes.contains(atom) })
+        {
             for (arc, near, far) in self.views(operator) {
-                let (given, gives) = if takes_arcs { (arc, near) } else { (near, if family == "adj" { far } else { arc }) };
+                let (given, gives) =
+                    if takes_arcs { (arc, near) } else { (near, if family == "adj" { far } else { arc }) };
                 if set.contains(&given) && !image.insert(gives) && matches!(family, "bd" | "cob") {
                     image.remove(&gives);
                 }
@@ -58,7 +62,8 @@ fn check_module(module: usize) {
     let (directed, has_arcs) = (module % 2 == 1, module <= 2);
     let mut model = Model { directed, has_arcs, nodes: Atoms::new(), arcs: BTreeMap::new() };
     let (mut random, mut last, mut wanted) = (Random(module as u64), NODES, String::new());
-    let mut program = format!("begin graph G[{module}]; set x; for x := create while maxcount < {NODES} do;\n");
+    let mut program =
+        format!("begin graph G[{module}]; set x; for x := create while maxcount < {NODES} do;\n");
     for round in 0..150 {
         // Many additions at once and a few at a time take different paths.
         for _ in 0..if round % 40 == 0 { 150 } else { random.below(4) } {
@@ -82,8 +87,10 @@ fn check_module(module: usize) {
             model.nodes.retain(|node| !doomed.contains(node));
             model.arcs.retain(|arc, ends| ![*arc, ends[0], ends[1]].iter().any(|atom| doomed.contains(atom)));
         }
-        for family in ["adj", "inc", "star", "bd", "cob"].into_iter().take(if model.has_arcs { 5 } else { 1 }) {
-            let operator = format!("{}{family}", ["", "p", "n"][random.below(if model.directed { 3 } else { 1 })]);
+        for family in ["adj", "inc", "star", "bd", "cob"].into_iter().take(if model.has_arcs { 5 } else { 1 })
+        {
+            let operator =
+                format!("{}{family}", ["", "p", "n"][random.below(if model.directed { 3 } else { 1 })]);
             let set = match family {
                 "inc" | "bd" => sample(model.arcs.keys().copied(), &mut random),
                 _ if round % 5 == 0 => one.clone(),
@@ -94,7 +101,11 @@ fn check_module(module: usize) {
         }
     }
     let done = interpret(&(program + "end"), "");
-    assert_eq!((done.errors.as_str(), first_difference(&done.output, &wanted)), ("", None), "module {module}");
+    assert_eq!(
+        (done.errors.as_str(), first_difference(&done.output, &wanted)),
+        ("", None),
+        "module {module}"
+    );
 }
 
 #[test]

@@ -14,7 +14,12 @@ use crate::numeric::number::{bit_length, product_in_memory};
 
 /// The sum or the difference, as `join` has it.
 #[inline(never)]
-pub(super) fn combine(left: &Ratio<IBig>, right: &Ratio<IBig>, join: fn(IBig, IBig) -> IBig, primes: Option<&IBig>) -> Rational {
+pub(super) fn combine(
+    left: &Ratio<IBig>,
+    right: &Ratio<IBig>,
+    join: fn(IBig, IBig) -> IBig,
+    primes: Option<&IBig>,
+) -> Rational {
     // The longer denominator is then divided only once.
     let left_is_longer = left.denom() >= right.denom();
     let shared = common(left.denom(), right.denom());
@@ -22,7 +27,9 @@ pub(super) fn combine(left: &Ratio<IBig>, right: &Ratio<IBig>, join: fn(IBig, IB
     let total =
         join(product_in_memory(left.numer(), &right_alone), product_in_memory(right.numer(), &left_alone));
     let cancelled = match primes {
-        Some(primes) if bit_length(&shared) > 4 * bit_length(primes) => common_by_primes(&total, &shared, primes),
+        Some(primes) if bit_length(&shared) > 4 * bit_length(primes) => {
+            common_by_primes(&total, &shared, primes)
+        }
         _ => common(&total, &shared),
     };
     let denominator = match left_is_longer {

@@ -127,7 +127,9 @@ impl Rational {
     #[inline]
     pub fn add_smooth(&self, other: &Self, primes: &IBig) -> Self {
         match (&self.0, &other.0) {
-            (Parts::Large(left), Parts::Large(right)) => large::combine(left, right, |a, b| a + b, Some(primes)),
+            (Parts::Large(left), Parts::Large(right)) => {
+                large::combine(left, right, |a, b| a + b, Some(primes))
+            }
             _ => self + other,
         }
     }

@@ -19,7 +19,11 @@ use crate::ir::Function;
 use crate::machine::Machine;
 use crate::source::Diagnostic;
 
-pub fn import(machine: &'static Machine, job: Job, visit: Option<&mut dyn FnMut(Function)>) -> Result<Module, Box<Diagnostic>> {
+pub fn import(
+    machine: &'static Machine,
+    job: Job,
+    visit: Option<&mut dyn FnMut(Function)>,
+) -> Result<Module, Box<Diagnostic>> {
     let (global, files) = match visit {
         Some(visit) => {
             let global = global_context();
@@ -28,7 +32,8 @@ pub fn import(machine: &'static Machine, job: Job, visit: Option<&mut dyn FnMut(
         }
         None => {
             let session = Session::new(machine, job.files.clone());
-            limits::contain(|| session.evaluate(&job.source, Wanted::Nothing)).map_err(|stop| session.diagnose(*stop))?;
+            limits::contain(|| session.evaluate(&job.source, Wanted::Nothing))
+                .map_err(|stop| session.diagnose(*stop))?;
             (session.global, job.files)
         }
     };
@@ -45,9 +50,14 @@ pub fn import(machine: &'static Machine, job: Job, visit: Option<&mut dyn FnMut(
                     Err(why) => return Ok(Value::fault(&*format!("?{parameter} of {name} {why}"))),
                 }
             }
-            running::call(machine, &global, &function, &mut arguments, Wanted::Value, &|| format!("`{name}`")).map(|it| to_array(&it))
+            running::call(machine, &global, &function, &mut arguments, Wanted::Value, &|| format!("`{name}`"))
+                .map(|it| to_array(&it))
         };
-        Some(Export { name: name.to_string(), parameters: parameters.to_vec(), call: Box::new(move |arrays| limits::contain(|| call(arrays))) })
+        Some(Export {
+            name: name.to_string(),
+            parameters: parameters.to_vec(),
+            call: Box::new(move |arrays| limits::contain(|| call(arrays))),
+        })
     };
     Ok(Module { exports: Context::of(&global).names().into_iter().filter_map(export).collect(), files })
 }
@@ -61,12 +71,18 @@ fn from_array(array: &Value) -> Result<Value, &'static str> {
         _ if let Some(number) = number::exact(array) => Ok(number::from_exact(number)),
         (View::Real(_), ..) => Err("must be exact, not real: use rational"),
         (View::Char(_) | View::Phrase(_), ..) => text(picture::plain_text(array)),
-        (View::Array, Items::Latin(_) | Items::Char(_), [1..=usize::MAX]) => text(array.text().unwrap_or_default()),
-        (View::Array, _, [] | [_]) => array.iter().map(|item| from_array(&item)).collect::<Result<Vec<_>, _>>().map(new_list),
+        (View::Array, Items::Latin(_) | Items::Char(_), [1..=usize::MAX]) => {
+            text(array.text().unwrap_or_default())
+        }
+        (View::Array, _, [] | [_]) => {
+            array.iter().map(|item| from_array(&item)).collect::<Result<Vec<_>, _>>().map(new_list)
+        }
         (View::Array, _, &[rows, ref rest @ ..]) => {
             let size = Value::tally_of(rest);
             limits::check_memory(rows.saturating_mul(size_of::<Context>()));
-            let row = |row| (row * size..(row + 1) * size).map(|at| array.item(at)).collect::<Value>().with_shape(rest);
+            let row = |row| {
+                (row * size..(row + 1) * size).map(|at| array.item(at)).collect::<Value>().with_shape(rest)
+            };
             (0..rows).map(|at| from_array(&row(at))).collect::<Result<Vec<_>, _>>().map(new_list)
         }
         _ => Err("must not be a fault"),
@@ -100,12 +116,18 @@ fn to_array(value: &Value) -> Value {
         Thing::Text(text) => Value::string(text),
         Thing::List(list) => arrays(&list.items()),
         Thing::Rule(rule) => Value::pair(arrays(&rule.incoming), arrays(&rule.outgoing)),
-        Thing::Signal(it) => signal_row(&it.meta_signal, [&it.birth_date, &it.birth_position, &it.position]).into_iter().collect(),
+        Thing::Signal(it) => signal_row(&it.meta_signal, [&it.birth_date, &it.birth_position, &it.position])
+            .into_iter()
+            .collect(),
         Thing::Run(running) => tables_of(running),
         Thing::Context(Context { role: Role::MetaSignal(meta), .. }) => Value::string(meta.id()),
         Thing::Context(Context { role: Role::Configuration(it), .. }) => {
             let (machine, signals) = (SignalMachine::of(&it.machine), it.signals.borrow());
-            table(signals.iter().map(|((at, _), &meta)| signal_row(&machine.meta_signal(meta), [&Rational::ZERO, at, at])))
+            table(
+                signals.iter().map(|((at, _), &meta)| {
+                    signal_row(&machine.meta_signal(meta), [&Rational::ZERO, at, at])
+                }),
+            )
         }
         _ => Value::fault(&*format!("?{} of AGC is no array", described(value))),
     }

@@ -29,7 +29,11 @@ pub fn plan(_: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> P
 }
 
 /// Gives the files that the program loads, or the first syntax error.
-pub fn rehearse(source: &Rc<Source>, global: &Value, visit: &mut dyn FnMut(Function)) -> Result<Embedded, Box<Diagnostic>> {
+pub fn rehearse(
+    source: &Rc<Source>,
+    global: &Value,
+    visit: &mut dyn FnMut(Function),
+) -> Result<Embedded, Box<Diagnostic>> {
     let mut rehearsal = Rehearsal {
         visit,
         loader: Rc::default(),

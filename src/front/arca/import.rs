@@ -103,7 +103,13 @@ fn vector(numbers: impl Iterator<Item = Value> + Clone) -> Option<Value> {
     };
     let are_lengths = numbers.clone().any(|number| matches!(number.tag(), Tag::Real | Tag::Rational));
     let components = numbers.map(|number| if are_lengths { steps(number) } else { integer(&number) });
-    Some([Some(are_lengths.into())].into_iter().chain(components).collect::<Option<Buffer<i64>>>()?.into_list())
+    Some(
+        [Some(are_lengths.into())]
+            .into_iter()
+            .chain(components)
+            .collect::<Option<Buffer<i64>>>()?
+            .into_list(),
+    )
 }
 
 fn colour(images: &Value) -> Option<Value> {
@@ -127,7 +133,8 @@ fn inward(array: &Value, ty: Type) -> Option<Value> {
         (Type::Diag(colours), &[parts]) if parts == colours + 1 => {
             let points = points(&array.item(0))?;
             let fits = |colour: &Value| words(colour)[0] as usize == Points::of(&points).size();
-            let colours: Option<Vec<Value>> = array.iter().skip(1).map(|it| colour(&it).filter(fits)).collect();
+            let colours: Option<Vec<Value>> =
+                array.iter().skip(1).map(|it| colour(&it).filter(fits)).collect();
             Some(diagrams::assemble(points.clone(), colours?))
         }
         _ => None,
@@ -150,7 +157,9 @@ fn points(array: &Value) -> Option<Value> {
 /// Lengths are reals, in units. Where `among_lengths`, a plain integer is so many steps.
 fn numbers(vector: &[i64], among_lengths: bool) -> impl Iterator<Item = Value> {
     let is_length = vector[0] == 1 || (vector[0] == 0 && among_lengths);
-    vector[1..].iter().map(move |&it| if is_length { Value::real(it as f64 / UNIT as f64) } else { Value::int(it) })
+    vector[1..]
+        .iter()
+        .map(move |&it| if is_length { Value::real(it as f64 / UNIT as f64) } else { Value::int(it) })
 }
 
 fn outward(value: &Value, ty: Type) -> Value {

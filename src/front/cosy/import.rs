@@ -46,7 +46,7 @@ fn call(machine: &'static Machine, source: &Rc<Source>, names: &[String], argume
     let mut constants = Constants::new();
     for (name, argument) in names.iter().zip(arguments) {
         let Some(value) = argument.as_int() else {
-            return Ok(Value::fault(format!("?the constant {name} must be an integer of 64 bits")));
+            return Ok(Value::fault(&*format!("?the constant {name} must be an integer of 64 bits")));
         };
         constants.insert(name.clone(), value);
     }
@@ -55,13 +55,13 @@ fn call(machine: &'static Machine, source: &Rc<Source>, names: &[String], argume
         Ok(prepared) => prepared,
         Err(error) => {
             let place = error.span.map_or_else(|| source.name.clone(), |span| span.to_string());
-            return Ok(Value::fault(format!("?{place}: {}", error.message)));
+            return Ok(Value::fault(&*format!("?{place}: {}", error.message)));
         }
     };
     match verify(machine, &system, lowered) {
         Ok(verdict) => Ok(as_array(&system, verdict)),
         Err(search) if matches!(*search.reason, Stop::Error(_)) => {
-            Ok(Value::fault(format!("?{}", text::unfinished(&system, &search).message)))
+            Ok(Value::fault(&*format!("?{}", text::unfinished(&system, &search).message)))
         }
         Err(search) => Err(search.reason),
     }

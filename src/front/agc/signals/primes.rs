@@ -40,7 +40,8 @@ impl Primes {
     fn multiply(&mut self, part: u64) {
         self.product = self.product.take().and_then(|product| {
             let new = Rational::new(part.into(), product.clone())?.numerator();
-            Some(product * new).filter(|product| knarr_runtime::numeric::number::bit_length(product) <= MOST_BITS)
+            Some(product * new)
+                .filter(|product| knarr_runtime::numeric::number::bit_length(product) <= MOST_BITS)
         });
     }
 

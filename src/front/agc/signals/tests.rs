@@ -78,7 +78,8 @@ fn agrees_with_a_plain_simulator() {
 fn long_numbers_stay_in_lowest_terms() {
     let fraction = |above: i64, below: i64| Rational::new(above.into(), below.into()).unwrap();
     let mut rules = Rules::default();
-    let [left, right, there, back] = [(2, 7), (-3, 11), (17, 6), (-13, 5)].map(|(a, b)| rules.add_meta_signal(fraction(a, b)));
+    let [left, right, there, back] =
+        [(2, 7), (-3, 11), (17, 6), (-13, 5)].map(|(a, b)| rules.add_meta_signal(fraction(a, b)));
     let mut signals = vec![(fraction(1, 9), left), (fraction(1, 2), there), (fraction(70, 13), right)];
     let (mut run, mut date) = (Run::new(&rules, signals.clone().into()), Rational::ZERO);
     // The two sides become other signals, at other speeds, so that their offsets grow long too.

@@ -159,12 +159,7 @@ impl Lowering<'_> {
     }
 
     /// Sums, or differences, of equally many numbers.
-    pub(super) fn sums(
-        &mut self,
-        left: &Numbers,
-        right: &Numbers,
-        join: Join<Self>,
-    ) -> Numbers {
+    pub(super) fn sums(&mut self, left: &Numbers, right: &Numbers, join: Join<Self>) -> Numbers {
         let modulus = self.common(left.modulus, right.modulus);
         let pairs = || left.values.iter().zip(&right.values);
         let residues = |this: &mut Self| {

@@ -38,7 +38,11 @@ pub enum Step {
 }
 
 /// The inputs come in the order of the text, each with its weight.
-fn describe<'e>(expr: &Expr, inputs: &mut Peekable<impl Iterator<Item = (&'e Expr, Option<i64>)>>, form: &mut Form) {
+fn describe<'e>(
+    expr: &Expr,
+    inputs: &mut Peekable<impl Iterator<Item = (&'e Expr, Option<i64>)>>,
+    form: &mut Form,
+) {
     if let Some((_, weight)) = inputs.next_if(|&(input, _)| std::ptr::eq(input, expr)) {
         return form.push(Step::Input(expr.ty, weight));
     }
@@ -215,8 +219,10 @@ impl Lowering<'_> {
         let mut form = Form::new();
         describe(expr, &mut inputs.iter().copied().zip(weights.iter().copied()).peekable(), &mut form);
         let shared = self.program.formulae.get(&form).cloned().unwrap_or_else(|| {
-            let mut inner = Lowering { foresees: false, ..Lowering::new(self.program, "formula", &expr.span) };
-            for ((&input, parameter), weight) in inputs.iter().zip(inner.parameters(terms.len())).zip(weights) {
+            let mut inner =
+                Lowering { foresees: false, ..Lowering::new(self.program, "formula", &expr.span) };
+            for ((&input, parameter), weight) in inputs.iter().zip(inner.parameters(terms.len())).zip(weights)
+            {
                 let value = inner.unboxed(parameter, input.ty, weight.map(Known));
                 inner.given.insert(input, value);
             }

@@ -115,7 +115,8 @@ impl Lowering<'_> {
             (Kind::Evaluate, _) => self.value(&expr.operands[0]),
             (Kind::Add | Kind::Subtract | Kind::Multiply, _) if expr.ty == Type::Int => {
                 let int = self.congruent(expr);
-                let value = if is_small_residue(int) { self.principal(int.value, int.modulus) } else { int.value };
+                let value =
+                    if is_small_residue(int) { self.principal(int.value, int.modulus) } else { int.value };
                 Val::Int(Int { value, ..int })
             }
             (Kind::And | Kind::Or, _) => {
@@ -138,7 +139,8 @@ impl Lowering<'_> {
     /// many terms is reduced once.
     fn congruent(&mut self, expr: &Expr) -> Int {
         let is_given = self.given.contains_key(&std::ptr::from_ref(expr));
-        let (lower, join): (fn(&mut Self, &Expr) -> Int, Join<Self>) = match expr.kind {
+        type Lower<This> = fn(&mut This, &Expr) -> Int;
+        let (lower, join): (Lower<Self>, Join<Self>) = match expr.kind {
             Kind::Add if !is_given => (Self::congruent, Self::add),
             Kind::Subtract if !is_given => (Self::congruent, Self::subtract),
             Kind::Multiply if !is_given => (Self::int, Self::multiply),
@@ -147,7 +149,10 @@ impl Lowering<'_> {
         let (left, right) = (lower(self, &expr.operands[0]), lower(self, &expr.operands[1]));
         self.at(&expr.span);
         if is_small_residue(left) || is_small_residue(right) {
-            Int { modulus: self.common(left.modulus, right.modulus), value: join(self, left.value, right.value) }
+            Int {
+                modulus: self.common(left.modulus, right.modulus),
+                value: join(self, left.value, right.value),
+            }
         } else if let Kind::Multiply = expr.kind {
             self.times(left, &right.into()).first()
         } else {

@@ -204,7 +204,9 @@ impl Lowering<'_> {
         let is_new = self.not(is_kept);
         self.when(is_new, |this| {
             let both = this.call(&TURN, &[angle.value, angle.modulus]);
-            kept.into_iter().zip([angle.value, angle.modulus, both]).for_each(|(to, word)| this.set(to, word));
+            kept.into_iter()
+                .zip([angle.value, angle.modulus, both])
+                .for_each(|(to, word)| this.set(to, word));
         });
         let raised = [self.quotient(both, Known(TURN_BASE)), self.modulo(both, Known(TURN_BASE))];
         raised.map(|raised| self.subtract(raised, Known(TURN_SCALE)))
@@ -316,12 +318,7 @@ impl Lowering<'_> {
     }
 
     /// Has a primitive that cannot fail replace a list. The place lets go first, so that none is copied.
-    pub(super) fn change_in_place(
-        &mut self,
-        list: Place,
-        change: &'static Primitive,
-        [a, b]: [Word; 2],
-    ) {
+    pub(super) fn change_in_place(&mut self, list: Place, change: &'static Primitive, [a, b]: [Word; 2]) {
         let old = self.snapshot(Word::Changing(list.into()));
         let nothing = self.list(&[Known(0)]);
         self.set(list, nothing);

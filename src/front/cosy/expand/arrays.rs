@@ -25,12 +25,14 @@ enum Shape<'a> {
     Listed(Listed<'a>),
 }
 
+type SectionsBySlice = HashMap<Box<Fields>, Vec<i64>>;
+
 struct Listed<'a> {
     dimensions: &'a [Dimension],
     in_order: Vec<Rc<Fields>>,
     members: HashSet<Rc<Fields>>,
     /// For a dimension and a choice of filled fields, the sections of every such slice.
-    sections: HashMap<(usize, Vec<bool>), HashMap<Box<Fields>, Vec<i64>>>,
+    sections: HashMap<(usize, Vec<bool>), SectionsBySlice>,
 }
 
 /// The subscripts along one dimension of a slice, in order of declaration.

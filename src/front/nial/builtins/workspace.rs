@@ -102,8 +102,8 @@ fn restart(session: &Session) -> Outcome {
 fn status() -> Value {
     let (used, limit) = limits::memory();
     let free = limit.saturating_sub(used);
-    let words =
-        [free, free, size_of::<u64>(), limit, limits::STACK_SIZE, 0, 0].map(|bytes| bytes / size_of::<u64>());
+    let words = [free, free, size_of::<u64>(), limit, limits::stack_size(), 0, 0]
+        .map(|bytes| bytes / size_of::<u64>());
     words.into_iter().map(Value::from).collect()
 }
 
