@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 #[cfg(not(feature = "compiler"))]
 use knarr_runtime::pages::HugeWhereLarge;
-use knarr_runtime::{console, limits, pages, parallel};
+use knarr_runtime::{console, limits, parallel};
 
 use crate::source::Diagnostic;
 
@@ -34,8 +34,7 @@ pub fn run(resources: Resources, work: impl FnOnce() -> i32 + Send) -> i32 {
     let outcome = limits::on_deep_stack(|| {
         handle_signals();
         let status = work();
-        console::flush();
-        status
+        if console::flush() { status } else { status.max(1) }
     });
     outcome.unwrap_or_else(|error| {
         Diagnostic::new(format!("cannot start a thread: {error}"), None).report();
@@ -69,15 +68,6 @@ extern "C" fn on_interrupt(signal: libc::c_int) {
     }
 }
 
-/// Rust aborts when the system refuses memory that is not an array's, once it has said so.
-extern "C" fn on_abort(_: libc::c_int) {
-    if pages::has_run_out() {
-        console::flush_if_idle();
-        // SAFETY: this call is safe in a signal handler.
-        unsafe { libc::_exit(1) }
-    }
-}
-
 /// Must run on the program's thread.
 pub fn handle_signals() {
     // SAFETY: a zeroed `sigaction` has no flags and an empty mask, and the handler is signal-safe.
@@ -86,7 +76,6 @@ pub fn handle_signals() {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_interrupt as extern "C" fn(libc::c_int) as usize;
         libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
-        libc::signal(libc::SIGABRT, on_abort as extern "C" fn(libc::c_int) as usize);
         // A closed pipe, or a file that reaches its limit, is then an error that the write reports.
         libc::signal(libc::SIGPIPE, libc::SIG_IGN);
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);

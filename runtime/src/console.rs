@@ -87,18 +87,24 @@ pub fn end_line() {
     }
 }
 
-/// Sends on all that has been written to standard output and to open files.
-pub fn flush() {
+/// Sends on all that has been written to standard output and to open files. Tells whether it arrived.
+pub fn flush() -> bool {
     flush_output();
-    if let Err(message) = files::flush_all() {
-        let _ = writeln!(io::stderr(), "error: {message}");
-    }
+    files::flush_all().inspect_err(|message| _ = writeln!(io::stderr(), "error: {message}")).is_ok()
 }
 
-/// For a process that is ending, perhaps in the middle of a write.
-pub fn flush_if_idle() {
+/// Ends the process with status 1, perhaps in the middle of a write, unless it is another program's.
+pub(crate) fn end_at_once(message: &[u8]) {
     if let Ok(mut console) = CONSOLE.try_lock() {
+        if console.is_guest {
+            return;
+        }
         console.send();
+    }
+    // SAFETY: the message is as long as the call is told.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+        libc::_exit(1)
     }
 }
 

@@ -2,7 +2,8 @@
 //! small program takes, so the allocator itself does not.
 
 use std::alloc::{GlobalAlloc, Layout};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -27,20 +28,35 @@ pub fn note_growth(newest: *mut u8, total: usize) {
     }
 }
 
-/// An allocator whose large blocks get huge pages.
+/// An allocator whose large blocks get huge pages, and which reports a lack of memory.
 pub struct HugeWhereLarge<A>(pub A);
 
-static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+thread_local! {
+    static MAY_FAIL: Cell<bool> = const { Cell::new(false) };
+}
 
-/// Whether the system has ever refused memory.
-pub fn has_run_out() -> bool {
-    HAS_FAILED.load(Relaxed)
+/// Makes a request for memory whose caller deals with a refusal.
+#[inline]
+pub fn fallibly<T>(request: impl FnOnce() -> T) -> T {
+    MAY_FAIL.set(true);
+    let result = request();
+    MAY_FAIL.set(false);
+    result
+}
+
+/// Ends the process with a message, where Rust would end it with a signal.
+#[cold]
+fn refused() {
+    // What is written out may itself need memory.
+    if !MAY_FAIL.replace(true) {
+        crate::console::end_at_once(b"error: out of memory\n");
+    }
 }
 
 #[inline]
 fn advised(block: *mut u8, bytes: usize) -> *mut u8 {
     if block.is_null() {
-        HAS_FAILED.store(true, Relaxed);
+        refused();
     } else if bytes >= HUGE_PAGE {
         advise(block, bytes);
     }

@@ -10,7 +10,7 @@ use knarr_runtime::Storage;
 use crate::codegen::{Error, ObjectFile};
 use crate::embed::c;
 use crate::executable::{ENTRY, Image, Program, Stored, fingerprint};
-use crate::ir::Function;
+use crate::ir::{Function, Reg};
 use crate::machine::Request;
 use crate::native::{ArrayType, Cause, Entry, Kind, Link, Range, Type};
 use crate::passes::specialise::{Caution, Setting, specialise};
@@ -33,6 +33,19 @@ fn likely_arguments(count: usize) -> Vec<Vec<Type>> {
             .flat_map(|types| kinds.iter().map(|ty| [&types[..], std::slice::from_ref(ty)].concat()))
             .collect()
     })
+}
+
+/// For a function that is too long to compile whole: its loops, and the functions that it calls.
+fn within_too_long(request: &Request) -> Vec<(Request, Caution)> {
+    let entry = |function: Rc<Function>, entry: Entry| {
+        let declared = |input: Reg| function.declaration(input.into()).map_or_else(Type::any, |it| it.ty());
+        let types = entry.inputs(&function).into_iter().map(declared).collect();
+        (Request { function, entry, types, slot: None }, Caution::Bold)
+    };
+    let function = &request.function;
+    let loops = function.loops().into_iter().map(|body| entry(function.clone(), Entry::At(*body.start())));
+    let callees = function.callees.iter().map(|callee| entry(callee.function().expanded(), Entry::Start));
+    if request.entry == Entry::Start { loops.chain(callees).collect() } else { Vec::new() }
 }
 
 pub struct Ahead {
@@ -100,7 +113,9 @@ impl Ahead {
         }
         done.push((request.clone(), caution));
         self.setting.caution = caution;
-        let Some(specialised) = specialise(request, &mut self.setting) else { return Ok(Vec::new()) };
+        let Some(specialised) = specialise(request, &mut self.setting) else {
+            return Ok(within_too_long(request));
+        };
         let (unit, findings) = (specialised.unit, specialised.findings);
         self.object.add(
             &format!("knarr.{}", function.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")),

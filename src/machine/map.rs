@@ -124,6 +124,9 @@ impl Machine {
                 step = length;
             } else if time > TELLING_TIME && rest >= WORTH_SHARING && length - done > 1 {
                 attempts -= 1;
+                if !self.warm_by_time(&function, rest) {
+                    continue;
+                }
                 for piece in self.share(body, captures, done..length, (rest / PIN_TIME / 8.0) as usize) {
                     let items = match piece.items {
                         Some(items) => items,
@@ -149,7 +152,6 @@ impl Machine {
         mut pin_budget: usize,
     ) -> Vec<Piece> {
         let function = body.function();
-        function.tier.heat.set(function.tier.heat.get().max(self.threshold.get()));
         if self.starting_version(&function, &arguments_for(captures, positions.clone())).is_none() {
             return Vec::new();
         }

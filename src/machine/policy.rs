@@ -16,6 +16,8 @@ use crate::source::Source;
 const HOT: i64 = 1000;
 /// An array operation on this many items is as warming as one loop turn.
 const ITEMS_IN_A_TURN: usize = 256;
+/// The nanoseconds that a short loop turn takes in the interpreter.
+const TURN_TIME: f32 = 40.0;
 /// Smaller operations do not repay an entry in mid-call.
 const LARGE: usize = 4096;
 /// Loop turns that are interpreted after a side exit, to learn what happens beyond it.
@@ -31,6 +33,10 @@ pub(super) fn threshold(mode: Mode) -> i64 {
     }
 }
 
+/// After this many versions, a program is large enough for compiling lukewarm code to show in its time.
+const FREE_VERSIONS: usize = 24;
+/// The heat that such a program comes to need. Interpreting that far takes longer than compiling.
+const VERY_HOT: i64 = 20 * HOT;
 /// How many versions may be made for text that is read again and again, before that makes code dearer.
 const FREE_REREADINGS: usize = 32;
 
@@ -44,6 +50,7 @@ pub(super) struct Rereading {
 }
 
 impl Machine {
+    /// Raises the heat that the next version will need, where that is due.
     pub(super) fn note_version(&self, function: &Function) {
         let (source, mut first) = (&function.spans[0].source, self.rereading.first.borrow_mut());
         let (first, epoch) =
@@ -51,8 +58,11 @@ impl Machine {
         if !Rc::ptr_eq(first, source) || super::epoch() - *epoch > FREE_REREADINGS as u32 {
             self.rereading.versions.update(|versions| versions + 1);
             if self.rereading.versions.get() > FREE_REREADINGS {
-                self.threshold.update(|heat| heat + HOT / 4);
+                self.threshold.update(|heat| heat + HOT / 4 + heat / 64);
             }
+        }
+        if self.mode == Mode::Jit && self.counts.versions.get() > FREE_VERSIONS {
+            self.threshold.update(|heat| heat.max(VERY_HOT.min(heat + HOT)));
         }
     }
 
@@ -63,6 +73,11 @@ impl Machine {
         tier.has_run.set(true);
         tier.heat.set(tier.heat.get().wrapping_add(heat));
         tier.heat.get() >= self.threshold.get()
+    }
+
+    /// Adds the heat of work that is expected to take so many nanoseconds.
+    pub(super) fn warm_by_time(&self, function: &Function, nanoseconds: f32) -> bool {
+        self.warm(function, (nanoseconds / TURN_TIME).min(1e12) as i64)
     }
 
     #[inline]

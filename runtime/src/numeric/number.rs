@@ -104,9 +104,20 @@ pub fn big_product(left: &IBig, right: &IBig) -> IBig {
 
 /// The same, for work that Ctrl-C must not cut short.
 pub fn product_in_memory(left: &IBig, right: &IBig) -> IBig {
-    // Multiplying takes working space of a few times the result's bytes.
-    limits::check_memory((bit_length(left) + bit_length(right)) / 2);
+    require_room(bit_length(left) + bit_length(right));
     left * right
+}
+
+/// About 1.3 billion digits. One product of that size takes a minute.
+const MOST_BITS: usize = 1 << 32;
+
+/// Ends the action unless a product of so many bits can be made.
+pub(super) fn require_room(bits: usize) {
+    if bits > MOST_BITS {
+        limits::refuse(format!("the number would be too large: the limit is {MOST_BITS} bits"));
+    }
+    // Multiplying takes working space of several times the result's bytes.
+    limits::check_memory(bits);
 }
 
 /// Adding this to a real below 2^51 in size rounds it to an integer, which the low bits then hold.

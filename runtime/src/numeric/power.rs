@@ -20,7 +20,7 @@ use super::number::{self, Numbers, big_product, is_number};
 use super::pervade::{Pervasive, binary};
 use super::real;
 use crate::value::IBig;
-use crate::{Rational, Storage, Tag, Value, View, fault, limits};
+use crate::{Rational, Storage, Tag, Value, View, fault};
 
 #[inline]
 pub fn power(left: Value, right: Value) -> Value {
@@ -125,7 +125,7 @@ fn bits_of_power(base: &IBig, times: u64) -> f64 {
 }
 
 fn raised(base: &IBig, times: u64) -> IBig {
-    limits::check_memory((bits_of_power(base, times) / 2.0) as usize);
+    number::require_room(bits_of_power(base, times) as usize);
     (0..u64::BITS - times.leading_zeros()).rev().fold(IBig::ONE, |result, bit| {
         let square = big_product(&result, &result);
         if times >> bit & 1 == 1 { big_product(&square, base) } else { square }

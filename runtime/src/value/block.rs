@@ -204,7 +204,7 @@ pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
 fn allocate_fresh(bytes: usize) -> *mut Header {
     limits::charge(bytes);
     // SAFETY: the size is never zero.
-    let block = unsafe { alloc::alloc(layout_of(bytes)) };
+    let block = pages::fallibly(|| unsafe { alloc::alloc(layout_of(bytes)) });
     if block.is_null() {
         limits::refund(bytes);
         limits::out_of_memory(bytes);

@@ -42,7 +42,7 @@ use crate::lir::{Builder, Code, Op, Terminator, Ty, Var};
 use crate::machine::{Doubts, Request};
 use crate::native::{Cause, Entry, Exit, Guess, Helper, Link, Range, Type, Unit};
 
-/// Longer functions are left to the interpreter: compiling them would take seconds.
+/// A longer function or loop would take seconds to compile. Only the loops within it are compiled.
 pub const MAX_INSTRUCTIONS: usize = 10_000;
 /// Types only widen, so this is far more walks than any function needs.
 const MAX_WALKS: usize = 200;
@@ -97,10 +97,11 @@ struct Specialiser<'a> {
 
 pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialised> {
     let function = &request.function;
-    if function.code.len() > MAX_INSTRUCTIONS {
+    let (loops, mut heads) = (function.loops(), HashMap::default());
+    let region = flow::region(function, &loops, request.entry);
+    if region.end() - region.start() >= MAX_INSTRUCTIONS {
         return None;
     }
-    let (loops, mut heads) = (function.loops(), HashMap::default());
     for _ in 0..MAX_WALKS {
         let mut lir = Builder::new(Vec::new(), |lir, number| {
             let (version, words) = (lir.link(Link::Version), lir.scratch(0));
@@ -110,7 +111,7 @@ pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialise
             function,
             setting,
             doubts: function.tier.doubts(),
-            region: flow::region(function, &loops, request.entry),
+            region: region.clone(),
             ends_at_loops: matches!(request.entry, Entry::At(pc) if !matches!(function.code[pc], Instr::Loop)),
             loops: &loops,
             heads: &mut heads,

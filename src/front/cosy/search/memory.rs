@@ -58,7 +58,7 @@ impl Ledger {
         // and the default limit is the whole machine, so an eighth is kept in hand.
         let needed = self.bytes() + capacity * size_of::<T>();
         limits::check_memory(needed + needed / 7);
-        if vector.try_reserve_exact(capacity - length).is_err() {
+        if pages::fallibly(|| vector.try_reserve_exact(capacity - length)).is_err() {
             limits::out_of_memory(capacity * size_of::<T>());
         }
         self.0.fetch_add((vector.capacity() - before) * size_of::<T>(), Relaxed);
