@@ -62,6 +62,22 @@ fn marked(span: &Span) -> std::ops::Range<usize> {
     }
 }
 
+/// A character as a message shows it. Those that come from documents look like others, so they are named.
+pub fn character(glyph: char) -> String {
+    let name = match glyph {
+        _ if glyph.is_ascii_graphic() => return format!("`{glyph}`"),
+        '‘' | '’' | '‚' | '“' | '”' | '„' => "the curly quote",
+        '′' | '″' => "the prime",
+        '−' => "the minus sign",
+        '\u{2010}'..='\u{2015}' => "the dash",
+        '…' => "the ellipsis",
+        '\u{AD}' => "the soft hyphen",
+        '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' => "the zero-width character",
+        _ => "the character",
+    };
+    format!("{name} `{}` (U+{:04X})", glyph.escape_debug(), u32::from(glyph))
+}
+
 /// The known name that `name` is most likely a slip for. Letter case does not count.
 pub fn nearest<T: AsRef<str>>(name: &str, known: impl IntoIterator<Item = T>) -> Option<T> {
     let name = name.to_lowercase();

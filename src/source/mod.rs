@@ -5,7 +5,7 @@ pub mod encoding;
 
 use std::rc::Rc;
 
-pub use diagnostic::{Diagnostic, nearest};
+pub use diagnostic::{Diagnostic, character, nearest};
 
 pub struct Source {
     /// The file name as the user gave it.

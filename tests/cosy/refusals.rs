@@ -68,7 +68,7 @@ fn explains_bad_syntax_and_arithmetic() {
         ("path (a;b ^end", "expected `)`"),
         ("path a ^b end", "expected `;`, `,` or `end`"),
         ("path ^Open end", "mixes upper and lower case"),
-        ("path a^&1 end", "unexpected character"),
+        ("path a^&1 end", "has no meaning"),
         ("path #i:1,2,1[A(i);@]^* end", "cannot be starred"),
         ("path ;[A]^* end", "cannot be starred"),
         ("path a^#i:1,2,1[A(i);@] end", "only a left replicator"),

@@ -4,7 +4,7 @@ use knarr_runtime::Value;
 use knarr_runtime::value::IBig;
 
 use super::tree::Name;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, character};
 
 pub const KEYWORDS: [&str; 6] = ["if", "else", "foreach", "while", "load", "use"];
 
@@ -125,8 +125,7 @@ impl<'a> Scanner<'a> {
             '−' | '–' | '—' => Some("minus is a plain `-`"),
             _ => None,
         };
-        let (shown, code) = (glyph.escape_debug(), u32::from(glyph));
-        let message = format!("`{shown}` (U+{code:04X}) can stand only in a string or a comment");
+        let message = format!("{} can stand only in a string or a comment", character(glyph));
         self.error(glyph.len_utf8(), &message, help)
     }
 

@@ -1,7 +1,7 @@
 //! Cuts text into tokens.
 
 use super::{Checked, fault, fault_with_help};
-use crate::source::Span;
+use crate::source::{Span, character};
 
 pub const RESERVED: [&str; 22] = [
     "abst", "int", "vert", "col", "diag", "op", "is", "si", "with", "to", "while", "if", "elseif", "fi",
@@ -80,7 +80,7 @@ pub fn scan<'a>(text: &'a str, whole: &Span) -> Checked<Vec<Token<'a>>> {
 }
 
 fn stray<T>(glyph: char, place: &Span) -> Checked<T> {
-    let message = format!("`{}` has no meaning in ARCA", glyph.escape_debug());
+    let message = format!("{} has no meaning in ARCA", character(glyph));
     let meant = match glyph {
         '→' => "->",
         '≠' => "!=",

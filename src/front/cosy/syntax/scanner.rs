@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::front::cosy::error::{self, Elaborate, Result};
-use crate::source::{Source, Span};
+use crate::source::{Source, Span, character};
 
 const RESERVED: [&str; 14] = [
     "program",
@@ -84,7 +84,7 @@ pub fn scan(source: &Rc<Source>) -> Result<Vec<Token<'_>>> {
             _ if source.bytes()[start] != text.as_bytes()[0] => {
                 return Err(error::at(&span(), "this byte is not UTF-8, and is outside a comment"));
             }
-            _ => return Err(error::at(&span(), format!("unexpected character `{}`", first.escape_debug()))),
+            _ => return Err(error::at(&span(), format!("{} has no meaning in COSY", character(first)))),
         };
         tokens.push(Token { class, text, start });
         rest = rest[length..].trim_start();

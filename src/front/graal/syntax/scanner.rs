@@ -1,5 +1,6 @@
 //! Splits text into tokens. Past this point the three spellings differ only in what is reserved.
 
+use crate::source::character;
 use std::rc::Rc;
 
 use super::tree::Name;
@@ -167,7 +168,7 @@ impl<'a> Scanner<'a> {
                     '?' if self.bytes[start] != b'?' => {
                         self.error(start, "this is not UTF-8: save the file in that encoding")
                     }
-                    _ => self.error(start, format!("`{}` has no meaning here", first.escape_debug())),
+                    _ => self.error(start, format!("{} has no meaning here", character(first))),
                 }
             }
         }

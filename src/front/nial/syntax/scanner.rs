@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::parser::SyntaxError;
 use super::token::{Class, Literal, Text, Token, Word};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, character};
 
 /// Besides white space, these end a phrase or a fault.
 const TERMINATORS: &[u8] = b"()[]{}#,;";
@@ -127,7 +127,7 @@ impl Scanner<'_> {
     fn stray(&self, glyph: char) -> Box<SyntaxError> {
         let message = match glyph {
             '?' => "a byte that is not UTF-8 can stand only in a literal or a comment".into(),
-            _ => format!("`{glyph}` (U+{:04X}) can stand only in a literal or a comment", u32::from(glyph)),
+            _ => format!("{} can stand only in a literal or a comment", character(glyph)),
         };
         let mut error = self.error("undefined character:", &message);
         error.diagnostic.help = match glyph {
