@@ -82,7 +82,7 @@ fn finds_these_as_it_runs() {
         ("E!1 := E!2; E!2 := E!x", "E!2 -> "),
         ("abst vert x : w; x := w#", "x -> w -> x"),
         ("v := E!3; print(v)", "`E!3` has no formula"),
-        ("x := 1%3+A; print(x)", "the moduli differ: 3 and 5"),
+        ("x := 1%3; print(x+A)", "the moduli differ: 3 and 5"),
         ("print(-9223372036854775807-2)", "does not fit in 64 bits"),
         ("print(1000000000000000%1)", "does not fit in 64 bits"),
         ("print(2%4~)", "has no inverse"),

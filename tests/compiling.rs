@@ -45,7 +45,7 @@ fn an_executable_needs_no_source_and_runs_its_machine_code() {
 #[test]
 fn an_object_links_with_cc_as_the_docs_show() {
     let docs = include_str!("../docs/building.md");
-    let commands = docs.split("```sh\n").find(|block| block.contains("--emit runtime")).unwrap();
+    let commands = docs.split("```sh\n").skip(1).find(|block| block.contains("--emit runtime")).unwrap();
     let commands = commands.split("```").next().unwrap().replace("knarr build", "\"$KNARR\" build");
     let folder = folder_with(SQUARES);
     let mut shell = Command::new("sh");
@@ -122,7 +122,7 @@ fn explain_tells_what_is_unboxed_fused_and_left_to_the_library() {
         &[],
         "walk IS OP N { P := 1. 0. 0.;\n  FOR I WITH tell N DO P := P * 0.5 + 1.; ENDFOR; P }\n\n\
          grow IS OP D { IF D = 0 THEN 1 ELSE [grow (D - 1), grow (D - 1)] ENDIF }\n\n\
-         walk 5000; grow 12; X := tell 50000 / 3.;\n\n\
+         walk 5000; grow 12; X := tell 500000 / 3.;\n\n\
          write floor sum (1 rotate X * X + 2.);\n",
     );
     for remark in [

@@ -68,12 +68,14 @@ fn doubt_and_damage_are_named() {
     for (text, complaint) in [
         ("n;size\n1;1.234\n", "1.234 in column 2 may have a fraction or thousands"),
         ("size\n1,5\n2,5\n", "line 2 has more cells"),
+        ("town,area\n,km\nAldby,2\nBirka,3\n", "line 2 has only words, above numbers"),
         ("a,b\n1,2\n3,4\n5,6,7\n", "has 3 cells in line 4"),
         ("a,b\n1,2\n3,4\nTotal\n", "has 1 cells in line 4"),
         ("a,b\n1,\"2\n3,4\n", "never closed, in the row at line 2"),
         ("PK\u{3}\u{4}\0\0", "is not text"),
     ] {
-        assert!(csv(text).contains(complaint), "{text:?} gave {}", csv(text));
+        // `display` breaks a long text into pieces.
+        assert!(csv(text).replace("' '", "").contains(complaint), "{text:?} gave {}", csv(text));
     }
     assert_eq!(beside("n;size\n1;1.234\n", "second readcsv 'data' \"decimalcomma"), "[[1],[1234]]");
     assert_eq!(beside("size\n1,5\n2,5\n", "second readcsv 'data' \"semicolons"), "[1.5 2.5]");

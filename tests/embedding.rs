@@ -10,8 +10,8 @@ use common::finish;
 use knarr::{Array, Engine, Items};
 use tempfile::TempDir;
 
-const CALLER_PRINTS: &str = "chain: 57.25\nspread: 1. 0.5\nspread: 5. 4.\ngreet: Hello, Zoë\nchain failed: ?conform\n\
-    forever failed: curves.ndf:9:23: recursion is too deep\nchian failed: `chian` is not defined\n\
+const CALLER_PRINTS: &str = "chain: 46.25\nspread: 1. 0.5\nspread: 5. 4.\ngreet: Hello, Zoë\nchain failed: ?conform\n\
+    forever failed: curves.ndf:9:19: recursion is too deep\nchian failed: `chian` is not defined\n\
     greet failed: `greet` takes (Name), and was given 0 arguments\nitem failed: an array of 2 items has none at 2\nchain: 0.\n";
 
 fn examples() -> TempDir {

@@ -79,7 +79,7 @@ fn traces_a_long_and_narrow_search() {
     let clock = |period| format!("path #i:2,{period},1[tick;@];stop*;tick end");
     let program = format!(
         "program {} path tick*;stop;never end path never;stop end endprogram",
-        [7, 11, 13].map(clock).concat()
+        [7, 11, 13].map(clock).join(" ")
     );
     assert!(output(run(&[], &program, &[])).contains("states: 1001\n"));
     let program = program.replace("path never;stop end", "path stop;stop;never end");

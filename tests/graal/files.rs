@@ -16,6 +16,7 @@ fn each_format_gives_the_same_graph() {
         "# Nodes: 4\n# FromNodeId\tToNodeId\n1\t2\t0.5\r\n\r\n3\t1\t2\r\n4",
         "\u{FEFF}source,target,weight\n1,2,0.5\n\"3\", 1 ,2\n4,,\n,,\n",
         "Roads\nWeight;To;From\n0.5;2;1\n2;1;3\n;;4\n",
+        "from;to;weight\n1;2;0,5\n3;1;2\n4\n",
         "u v w\n1  2  5e-1\n3 1 2 ignored\n4\n",
         "%%MatrixMarket matrix coordinate real general\n% comment\n4 4 2\n1 2 0.5\n3 1 2\n",
         "c comment\np sp 4 2\na 1 2 0.5\nc\na 3 1 2\n",

@@ -57,10 +57,13 @@ fn filled(row: &Row) -> usize {
     row.iter().filter(|cell| !cell.is_empty()).count()
 }
 
+fn is_word(cell: &str) -> bool {
+    !is_number(cell) && !super::cells::is_missing(cell)
+}
+
 /// Whether the first row names the columns: it has no number, or has a word above numbers.
 fn starts_with_header(rows: &[(Row, Records)]) -> bool {
     let [(first, _), others @ ..] = rows else { return false };
-    let is_word = |cell: &str| !cell.is_empty() && !is_number(cell) && !super::cells::is_missing(cell);
     let heads_numbers = |(column, cell): (usize, &str)| {
         is_word(cell)
             && !others.is_empty()
@@ -68,6 +71,16 @@ fn starts_with_header(rows: &[(Row, Records)]) -> bool {
     };
     !first.iter().any(|cell| is_number(cell))
         || first.iter().map(|cell| &**cell).enumerate().any(heads_numbers)
+}
+
+/// Whether the first row looks like units, or more of a header. As data it would turn numbers into text.
+fn continues_header(rows: &[(Row, Records)]) -> bool {
+    let [(first, _), others @ ..] = rows else { return false };
+    let has_numbers =
+        |column: usize| others.iter().all(|(row, _)| row.get(column).is_some_and(|it| is_number(it)));
+    others.len() > 1
+        && !first.iter().any(|cell| is_number(cell))
+        && first.iter().enumerate().any(|(column, cell)| is_word(cell) && has_numbers(column))
 }
 
 impl<'a> Layout<'a> {
@@ -101,6 +114,14 @@ impl<'a> Layout<'a> {
         };
         if has_header {
             data.next(&mut Row::new())?;
+            if options.header.is_none() && !options.all_text && continues_header(&rows[first + 1..]) {
+                data.next(&mut Row::new())?;
+                return Err(format!(
+                    "is ambiguous: line {} has only words, above numbers; remove it if it is a second header, or \
+                     add \"header if it is data",
+                    data.line()
+                ));
+            }
         } else if first > 0 && options.header.is_none() {
             data.next(&mut Row::new())?;
             return Err(format!(

@@ -69,7 +69,9 @@ impl Layout {
             below.peek().is_some() && below.all(|field| real(field).is_some())
         };
         let has_words = first.iter().all(|field| real(field).is_none());
-        if header == Some(true) || (has_words && (0..first.len()).any(is_heading)) {
+        // One node that is a number does not show that the names above are headings.
+        let heads_numbers = (0..2).all(is_heading) || (2..first.len()).any(is_heading);
+        if header == Some(true) || (has_words && heads_numbers) {
             layout.skipped = *number;
         }
         Ok(layout)

@@ -75,10 +75,16 @@ pub fn real(field: &[u8]) -> Option<f64> {
     str::from_utf8(field).ok()?.parse().ok().filter(|real: &f64| real.is_finite())
 }
 
+/// Three digits after the comma could be thousands, so such a field is no number.
+fn with_decimal_comma(field: &[u8]) -> Option<f64> {
+    let (whole, fraction) = str::from_utf8(field).ok()?.split_once(',')?;
+    real(format!("{whole}.{fraction}").as_bytes()).filter(|_| fraction.len() != 3)
+}
+
 /// The bits of a weight for a property with this tag. An arc with no weight weighs 1.
 pub fn weight(field: Option<&[u8]>, tag: Tag, line: usize) -> Result<i64, Malformed> {
     let field = field.unwrap_or(b"1");
-    match (tag, integer(field), real(field)) {
+    match (tag, integer(field), real(field).or_else(|| with_decimal_comma(field))) {
         (Tag::Real, _, Some(real)) => Ok(real.to_bits() as i64),
         (_, Some(whole), _) => Ok(whole),
         (_, _, Some(real)) if real.fract() == 0.0 && real.abs() < 9e15 => Ok(real as i64),

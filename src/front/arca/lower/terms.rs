@@ -49,7 +49,7 @@ fn describe<'e>(
     let detail = match expr.kind {
         Kind::Number(number) => number,
         Kind::Call(ref operator) => operator.result.id as i64,
-        Kind::Cycle { closed } => closed.into(),
+        Kind::Cycle { closed: truth } | Kind::Truth(truth) => truth.into(),
         Kind::Colour(position) => position as i64,
         _ => 0,
     };
