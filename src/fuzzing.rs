@@ -10,8 +10,8 @@ use knarr_runtime::{Value, limits, picture, text};
 
 use crate::data;
 use crate::front::{self, Job};
-use crate::machine::{Machine, Mode, Request, Supplier};
-use crate::native::{Unit, Version};
+use crate::machine::{Machine, Mode, Supplier};
+use crate::native::{Request, Unit, Version};
 use crate::source::Source;
 
 struct NoCode;

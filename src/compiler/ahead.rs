@@ -11,8 +11,7 @@ use crate::codegen::{Error, ObjectFile};
 use crate::embed::c;
 use crate::executable::{ENTRY, Image, Program, Stored, fingerprint};
 use crate::ir::{Function, Reg};
-use crate::machine::Request;
-use crate::native::{ArrayType, Cause, Entry, Kind, Link, Range, Type};
+use crate::native::{ArrayType, Cause, Entry, Kind, Link, Range, Request, Type};
 use crate::passes::specialise::{Caution, Setting, specialise};
 
 /// How many versions of one entry are made for particular types.

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use knarr_runtime::Value;
 
 use crate::codegen::{Listing, Memory};
-use crate::machine::{Mode, Request, Supplier};
-use crate::native::{Unit, Version};
+use crate::machine::{Machine, Mode, Supplier};
+use crate::native::{Request, Unit, Version};
 use crate::passes::specialise::{Note, Setting, specialise};
 
 /// One compilation, as `knarr explain` tells of it.
@@ -31,6 +31,13 @@ impl Jit {
         let mut setting = Setting::default();
         (setting.has_feedback, setting.explains) = (mode == Mode::Jit, journal.is_some());
         Self { memory: None, setting, journal }
+    }
+}
+
+impl Machine {
+    /// A machine that generates code as the mode says.
+    pub fn start(mode: Mode) -> &'static Self {
+        Self::with_supplier(mode, Box::new(Jit::new(mode, None)))
     }
 }
 

@@ -7,8 +7,8 @@ use knarr_runtime::Value;
 
 use super::image::{Stored, fingerprint};
 use crate::ir::Function;
-use crate::machine::{Request, Supplier, epoch};
-use crate::native::{Entry, Unit, Version};
+use crate::machine::{Supplier, epoch};
+use crate::native::{Entry, Request, Unit, Version};
 
 struct Shelved {
     stored: Stored,

@@ -7,7 +7,7 @@ mod frame;
 pub use frame::Frame;
 use knarr_runtime::index::{self, Form};
 use knarr_runtime::primitives::{Native, Run, with_native};
-use knarr_runtime::{Outcome, Stop, Tag, Value, limits};
+use knarr_runtime::{Outcome, Stop, Storage, Tag, Value, limits};
 
 use crate::ir::{Closure, Function, Instr, Operand, Over};
 use crate::machine::Machine;
@@ -192,9 +192,15 @@ pub fn run(
 /// How many items a primitive would work on, if it can be fused.
 #[inline]
 fn fusible_work(native: Native, left: &Value, right: &Value) -> usize {
+    // Work on bytes alone stays with the runtime library, so compiling it would gain nothing.
+    let is_narrow = |value: &Value| {
+        value.tag() == Tag::Int || matches!(value.storage(), Storage::Bool | Storage::Byte | Storage::Latin)
+    };
     match native {
         Native::Outer => left.tally().saturating_mul(right.tally()),
-        _ if native.is_pervasive() => left.tally().max(right.tally()),
+        _ if native.is_pervasive() && !(is_narrow(left) && is_narrow(right)) => {
+            left.tally().max(right.tally())
+        }
         _ => 0,
     }
 }

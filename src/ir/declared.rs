@@ -2,8 +2,6 @@
 
 use knarr_runtime::{Storage, Tag};
 
-use crate::native::{ArrayType, Guess, Kind, Range, Type};
-
 /// What a place holds whenever it is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Declared {
@@ -13,17 +11,4 @@ pub enum Declared {
     List(Storage),
     /// A value whose form changes as the program runs, so that a guess would not pay.
     Varying,
-}
-
-impl Declared {
-    pub fn ty(self) -> Type {
-        match self {
-            Self::Tagged(tag) => Kind::of(tag).map_or_else(
-                || Type::Any(Range { low: tag as i64, high: tag as i64 }, Guess::default()),
-                Type::atom,
-            ),
-            Self::List(storage) => Type::Array(ArrayType::list(Some(storage))),
-            Self::Varying => Type::any(),
-        }
-    }
 }

@@ -15,8 +15,8 @@ use knarr_runtime::{Host, Outcome, Primitive, Value, fault, limits};
 pub use map::run_compiled;
 pub use pieces::Call;
 use smallvec::SmallVec;
-pub use supply::{Request, Supplier};
-pub use tier::{Doubts, Tier, epoch};
+pub use supply::Supplier;
+pub use tier::{Tier, epoch};
 
 use crate::interpreter::{self, Frame, Pause};
 use crate::ir::{Closure, Definition, Function, Instr, Operand, Reg};
@@ -64,12 +64,6 @@ thread_local! {
 }
 
 impl Machine {
-    /// A machine that generates code as the mode says.
-    #[cfg(feature = "compiler")]
-    pub fn start(mode: Mode) -> &'static Self {
-        Self::with_supplier(mode, Box::new(crate::compiler::Jit::new(mode, None)))
-    }
-
     /// A thread has one machine, which lives as long as the code that it runs.
     pub fn with_supplier(mode: Mode, supplier: Box<dyn Supplier>) -> &'static Self {
         let machine = Box::leak(Box::new(Self {

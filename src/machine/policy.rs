@@ -6,10 +6,10 @@ use std::rc::Rc;
 use knarr_runtime::Value;
 use knarr_runtime::value::Class;
 
-use super::{Machine, Mode, Request};
+use super::{Machine, Mode};
 use crate::interpreter::Frame;
 use crate::ir::{Function, Instr, Place};
-use crate::native::{Cause, Entry, Type, Version};
+use crate::native::{Cause, Entry, Request, Type, Version};
 use crate::source::Source;
 
 /// Calls and loop turns before compiling. They take about a tenth as long as the compiler does.

@@ -1,27 +1,15 @@
 //! Getting machine code, from the JIT or from a built executable's own store, and linking it.
 
 use std::cell::Cell;
-use std::rc::Rc;
 use std::time::Instant;
 
 use knarr_runtime::{Value, limits};
 
 use super::{Machine, tier};
-use crate::ir::Function;
-use crate::native::{Entry, Link, Type, Unit, Version, primitive_at};
+use crate::native::{Entry, Link, Request, Unit, Version, primitive_at};
 
 /// Code is never freed. What would need more versions than this is left to the interpreter.
 const MAX_VERSIONS: usize = 20_000;
-
-#[derive(Clone)]
-pub struct Request {
-    /// Already expanded.
-    pub function: Rc<Function>,
-    pub entry: Entry,
-    pub types: Vec<Type>,
-    /// For a direct entry, where its address goes.
-    pub slot: Option<&'static Cell<usize>>,
-}
 
 pub trait Supplier {
     /// Gives code whose types are the request's or, for an entry that is not direct, admit the inputs.

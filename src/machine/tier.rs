@@ -8,8 +8,8 @@ use knarr_runtime::Value;
 use knarr_runtime::primitives::Effect;
 
 use crate::interpreter::Frame;
-use crate::ir::{Function, Place};
-use crate::native::{Type, Version};
+use crate::ir::Function;
+use crate::native::{Doubts, Type, Version};
 use crate::passes::effects::Effects;
 use crate::passes::inline::{self, Expansion};
 
@@ -47,17 +47,6 @@ pub(super) struct State {
     /// For each set of argument types, the word that holds the address of the direct entry.
     pub slots: Vec<(Vec<Type>, &'static Cell<usize>)>,
     pub doubts: Rc<Doubts>,
-}
-
-/// What has gone wrong in a function's compiled code, so that the next version is more general.
-#[derive(Clone, Default)]
-pub struct Doubts {
-    /// The guesses that failed, at an instruction and a place: once for each version they ended.
-    pub guesses: Vec<(usize, Option<Place>)>,
-    /// The instructions that are left to the runtime library.
-    pub checks: Vec<usize>,
-    /// The updates whose array has been shared.
-    pub shared: Vec<usize>,
 }
 
 impl Tier {

@@ -4,6 +4,7 @@
 
 mod helpers;
 mod kernel;
+mod request;
 mod types;
 mod unit;
 
@@ -14,6 +15,7 @@ pub use helpers::Helper;
 pub use kernel::{BLOCK, DECIDED, MAX_STAGES, Sink};
 use knarr_runtime::limits::{self, Watch};
 use knarr_runtime::{Outcome, Stop, Tag, Value};
+pub use request::{Doubts, Request};
 pub use types::{ArrayType, Guess, Kind, Range, Type};
 pub use unit::{Cause, Entry, Exit, Link, Recipe, Unit, primitive_at};
 

@@ -4,6 +4,8 @@ use knarr_runtime::value::Class;
 use knarr_runtime::{Storage, Tag, Value};
 use serde::{Deserialize, Serialize};
 
+use crate::ir::Declared;
+
 /// The integers from `low` to `high`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Range {
@@ -115,6 +117,19 @@ impl Type {
             }
             Self::Any(..) => true,
             Self::Number | Self::Tuple(_) => false,
+        }
+    }
+}
+
+impl Declared {
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Tagged(tag) => Kind::of(tag).map_or_else(
+                || Type::Any(Range { low: tag as i64, high: tag as i64 }, Guess::default()),
+                Type::atom,
+            ),
+            Self::List(storage) => Type::Array(ArrayType::list(Some(storage))),
+            Self::Varying => Type::any(),
         }
     }
 }

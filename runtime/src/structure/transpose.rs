@@ -82,6 +82,13 @@ mod bytes {
 
     const SIDE: usize = 16;
 
+    /// Written out, so that the vectors stay in registers.
+    macro_rules! interleave {
+        ($low:ident, $high:ident: $($one:ident $other:ident),*) => {
+            [$($low($one, $other), $high($one, $other)),*]
+        };
+    }
+
     /// Defines the transposition of tiles that are 16 bytes wide and one `$vector` high.
     ///
     /// Each 16 bytes of a vector come from another square of the tile. Four rounds of
@@ -111,14 +118,11 @@ mod bytes {
                                 }
                                 *vector = std::mem::transmute::<[u128; HEIGHT / SIDE], $vector>(parts);
                             }
-                            for _ in 0..4 {
-                                let old = tile;
-                                for row in 0..SIDE / 2 {
-                                    tile[2 * row] = $low(old[row], old[row + SIDE / 2]);
-                                    tile[2 * row + 1] = $high(old[row], old[row + SIDE / 2]);
-                                }
-                            }
-                            for (column, vector) in tile.into_iter().enumerate() {
+                            let interleaved = |[a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p]: [$vector; SIDE]| {
+                                interleave!($low, $high: a i, b j, c k, d l, e m, f n, g o, h p)
+                            };
+                            let tile = interleaved(interleaved(interleaved(interleaved(tile))));
+                            for (column, &vector) in tile.iter().enumerate() {
                                 to.add((left + column) * rows + top)
                                     .cast::<$vector>()
                                     .write_unaligned(vector);

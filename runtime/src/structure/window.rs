@@ -21,6 +21,12 @@ pub fn run(array: Value, range: Range<usize>) -> Value {
                 buffer.remove_front(range.start);
                 buffer.into_list()
             }
+            // What has lost a few items is often given as many again, as in a shift.
+            Err(shared) if range.len() >= shared.tally() - shared.tally() / 16 => {
+                let mut buffer = Buffer::with_capacity(shared.tally());
+                buffer.extend_from_slice(&items_of::<T>(&shared)[range]);
+                buffer.into_list()
+            }
             Err(shared) => Value::list_of(&items_of::<T>(&shared)[range]),
         }
     }
@@ -87,6 +93,9 @@ pub fn take(counts: Value, array: Value) -> Value {
         if !span.is_padded() {
             return run(array, span.range(1));
         }
+    }
+    if array.valence() == 0 && counts.is_empty() && counts.valence() > 1 {
+        return fault!("?shape");
     }
     let Some(counts) = integers(&counts) else { return fault!("?left argument in take must be integers") };
     if array.valence() == 0 {

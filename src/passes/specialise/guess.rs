@@ -13,8 +13,7 @@ use super::val::{Array, Val};
 use super::{Specialiser, Step, specialise};
 use crate::ir::{Function, Global, Operand, Place};
 use crate::lir::{ExitId, Op, Width};
-use crate::machine::Request;
-use crate::native::{ArrayType, Cause, Entry, Guess, Kind, Type};
+use crate::native::{ArrayType, Cause, Entry, Guess, Kind, Request, Type};
 
 /// A guess that has ended this many versions is not made again.
 const STRIKES: usize = 2;

@@ -39,8 +39,7 @@ use self::state::State;
 use self::val::{Atom, Val};
 use crate::ir::{Function, Instr, Operand, Place};
 use crate::lir::{Builder, Code, Op, Terminator, Ty, Var};
-use crate::machine::{Doubts, Request};
-use crate::native::{Cause, Entry, Exit, Guess, Helper, Link, Range, Type, Unit};
+use crate::native::{Cause, Doubts, Entry, Exit, Guess, Helper, Link, Range, Request, Type, Unit};
 
 /// A longer function or loop would take seconds to compile. Only the loops within it are compiled.
 pub const MAX_INSTRUCTIONS: usize = 10_000;
