@@ -16,7 +16,7 @@ pub mod numeric;
 pub mod order;
 pub mod pages;
 pub mod parallel;
-mod patterns;
+pub mod patterns;
 pub mod picture;
 pub mod primitives;
 pub mod rational;

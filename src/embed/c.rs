@@ -73,9 +73,22 @@ fn answer(
     })
 }
 
+/// By the address of the library's data.
+static WORKERS: Mutex<Vec<(usize, &'static Worker)>> = Mutex::new(Vec::new());
+
+/// A leak checker reports a thread that outlives its process. This runs after the host's own exit handlers.
+#[cfg(target_os = "linux")]
+#[used]
+#[unsafe(link_section = ".fini_array")]
+static RETIRE_WORKERS: extern "C" fn() = {
+    extern "C" fn retire() {
+        WORKERS.try_lock().iter().flat_map(|workers| workers.iter()).for_each(|(_, worker)| worker.retire());
+    }
+    retire
+};
+
 /// The library's worker. The first use starts it, and runs the program's top level.
 fn worker(object: &Object) -> &'static Worker {
-    static WORKERS: Mutex<Vec<(usize, &'static Worker)>> = Mutex::new(Vec::new());
     let (mut workers, key) =
         (WORKERS.lock().unwrap_or_else(PoisonError::into_inner), std::ptr::from_ref(object) as usize);
     if let Some(&(_, known)) = workers.iter().find(|&&(other, _)| other == key) {

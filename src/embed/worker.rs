@@ -1,6 +1,9 @@
 //! A machine on a thread of its own. It has a deep stack, and any thread of the host can ask it for work.
 
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc::{Sender, channel};
+use std::thread::JoinHandle;
 
 use knarr_runtime::{Stop, Value, console, limits};
 
@@ -10,7 +13,13 @@ use crate::process;
 
 type Task = Box<dyn FnOnce(&mut Loaded) + Send>;
 
-pub struct Worker(Sender<Task>);
+pub struct Worker {
+    /// `None` ends the thread.
+    tasks: Sender<Option<Task>>,
+    unfinished: AtomicUsize,
+    /// With the process that has it, since a fork does not.
+    thread: Mutex<Option<(u32, JoinHandle<()>)>>,
+}
 
 /// What only the worker's thread may touch.
 pub struct Loaded {
@@ -23,7 +32,7 @@ pub struct Loaded {
 impl Worker {
     /// The thread ends when the worker is dropped.
     pub fn start(machine: impl FnOnce() -> &'static Machine + Send + 'static) -> Self {
-        let (tasks, queue) = channel::<Task>();
+        let (tasks, queue) = channel::<Option<Task>>();
         let serve = move || {
             // SAFETY: these calls fill a set, and change only this thread's mask. A closed pipe is then an
             // error, and the host's handlers run on its own threads.
@@ -36,13 +45,25 @@ impl Worker {
                 libc::pthread_sigmask(libc::SIG_BLOCK, &signals, std::ptr::null_mut());
             }
             let mut loaded = Loaded { machine: machine(), exports: Vec::new(), broken: None };
-            queue.into_iter().for_each(|task| task(&mut loaded));
+            queue.into_iter().map_while(|task| task).for_each(|task| task(&mut loaded));
         };
         limits::set_memory_limit(process::available_memory());
         console::outlive_failures();
         // If there is no thread, the queue is dropped, and `run` says so.
-        drop(std::thread::Builder::new().spawn(|| drop(limits::on_deep_stack(serve))));
-        Self(tasks)
+        let thread = std::thread::Builder::new().spawn(|| drop(limits::on_deep_stack(serve))).ok();
+        let thread = thread.map(|thread| (std::process::id(), thread)).into();
+        Self { tasks, unfinished: 0.into(), thread }
+    }
+
+    /// Ends the thread and waits for that, unless it has work.
+    pub fn retire(&self) {
+        if self.unfinished.load(SeqCst) == 0
+            && let Some((process, thread)) = self.thread.try_lock().ok().and_then(|mut thread| thread.take())
+            && process == std::process::id()
+            && self.tasks.send(None).is_ok()
+        {
+            drop(thread.join());
+        }
     }
 
     /// Waits for the worker to do something. Running out of memory there is an error like any other.
@@ -51,13 +72,16 @@ impl Worker {
         work: impl FnOnce(&mut Loaded) -> Result<T, String> + Send + 'static,
     ) -> Result<T, String> {
         let (answer, answered) = channel();
-        drop(self.0.send(Box::new(move |loaded| {
+        self.unfinished.fetch_add(1, SeqCst);
+        drop(self.tasks.send(Some(Box::new(move |loaded| {
             let outcome =
                 limits::contain(|| Ok(work(loaded))).unwrap_or_else(|stop| Err(loaded.describe(*stop)));
             console::flush();
             drop(answer.send(outcome));
-        })));
-        answered.recv().unwrap_or_else(|_| Err("Knarr cannot start its thread".into()))
+        }))));
+        let outcome = answered.recv().unwrap_or_else(|_| Err("Knarr's thread is not running".into()));
+        self.unfinished.fetch_sub(1, SeqCst);
+        outcome
     }
 }
 
