@@ -249,12 +249,29 @@ impl Graph {
             return self.part(from, to, 0);
         }
         self.prepare(0);
+        // The arcs are sought from the end that has fewer.
+        let (mut from, mut to, mut side) = (from, to, 0);
+        let ahead = self.work_at(from, 0);
+        if ahead > 64 && to.len() < ahead {
+            let back = usize::from(self.module.directed);
+            self.prepare(back);
+            if self.work_at(to, back) < ahead {
+                (from, to, side) = (to, from, back);
+            }
+        }
         let mut between = crate::sets::ordered::Gatherer::new(self.arcs.members().bound(), false);
         from.for_each(|node| {
             let leads_there = |arc: &&Atom| to.contains(self.other_end(**arc, node));
-            self.rows(0).row(node).iter().filter(leads_there).for_each(|&arc| between.add(arc));
+            self.rows(side).row(node).iter().filter(leads_there).for_each(|&arc| between.add(arc));
         });
         self.remove_arcs(between.finish(None));
+    }
+
+    /// The steps that going through some nodes' rows takes.
+    fn work_at(&self, nodes: Members<'_>, side: usize) -> usize {
+        let mut steps = nodes.len();
+        nodes.for_each(|node| steps += self.rows(side).row(node).len());
+        steps
     }
 
     #[inline]

@@ -57,7 +57,10 @@ impl<'a> Checker<'a> {
     ) -> Checked<Node> {
         let (scope, mut steps) = (Scope::inside(&self.scope), Vec::new());
         // The bounds of arrays see only the names from outside the block.
-        declarations.iter().try_for_each(|declaration| self.declaration(declaration, &scope, &mut steps))?;
+        let procedures = self.procedures.len();
+        let declared = declarations.iter().try_for_each(|it| self.declaration(it, &scope, &mut steps));
+        // The procedures before a bad declaration would miss the names after it.
+        declared.inspect_err(|_| self.procedures.truncate(procedures))?;
         let (mut found, mut labels) = (Vec::new(), Vec::new());
         statements.iter().for_each(|statement| collect_labels(statement, None, &mut found));
         for (name, loop_body) in found {
@@ -65,7 +68,7 @@ impl<'a> Checker<'a> {
             scope.declare(name, Binding::Label(label))?;
             labels.extend(loop_body.is_none().then_some(label));
         }
-        if !declarations.is_empty() && std::mem::take(&mut self.is_offering) {
+        if !declarations.is_empty() && self.offering == Some(at) {
             steps.push(self.within(MAIN, scope.clone(), |this| this.offer(declarations, at))?);
         }
         let body = self.within(self.routine, scope, |this| this.statements(statements, at))?;

@@ -8,7 +8,9 @@ use super::passing::{Arguments, Passing};
 use super::scope::{Binding, Callee, Scope, Target};
 use crate::front::graal::library::arithmetic;
 use crate::front::graal::program::{Node, Op, RoutineId, VariableId};
-use crate::front::graal::syntax::tree::{Body, Expression, Form, Formal, Name, Procedure, Sort};
+use crate::front::graal::syntax::tree::{
+    Action, Body, Expression, Form, Formal, Name, Procedure, Sort, Statement,
+};
 use crate::front::graal::types::{BOOLEAN, INTEGER, Type};
 use crate::front::graal::{Checked, Error, Extent};
 
@@ -104,11 +106,16 @@ impl<'a> Checker<'a> {
         }
         let may_alias = routines.len() < MOST_ALIASED && self.program.routines.len() < PLENTY_OF_ROUTINES;
         let mut arguments = Arguments { values: Vec::new(), may_alias };
-        let passings = procedure
-            .formals
-            .iter()
-            .zip(actuals)
-            .map(|(formal, actual)| self.pass(formal, actual, &mut arguments));
+        let passings = procedure.formals.iter().zip(actuals).map(|(formal, actual)| {
+            match (formal.sort, &actual.form, &procedure.body) {
+                // Only its use tells a label that is a number from an integer.
+                (None, Form::Integer(_), Body::Statement(_, body)) if jumps_to(body, &formal.name) => {
+                    let label = Formal { name: formal.name.clone(), sort: Some(Sort::Label), ..*formal };
+                    self.pass(&label, actual, &mut arguments)
+                }
+                _ => self.pass(formal, actual, &mut arguments),
+            }
+        });
         let passings = passings.collect::<Checked<Vec<_>>>()?;
         if passings.iter().any(|passing| matches!(passing, Passing::Thunk { .. })) {
             self.remark(at, "a name parameter is passed as a thunk: `value` would spare that");
@@ -307,6 +314,18 @@ impl<'a> Checker<'a> {
         self.program.routines[routine].body =
             body.unwrap_or_else(|error| Node::failure(&error.message, result, at));
         routine
+    }
+}
+
+fn jumps_to(statement: &Statement, label: &Name) -> bool {
+    match &statement.action {
+        Action::Goto(Expression { form: Form::Name(name), .. }) => name.text == label.text,
+        Action::If(_, consequence, alternative) => {
+            [consequence].into_iter().chain(alternative).any(|it| jumps_to(it, label))
+        }
+        Action::For(.., body) | Action::ForAll(.., body) | Action::While(_, body) => jumps_to(body, label),
+        Action::Block(_, statements) => statements.iter().any(|it| jumps_to(it, label)),
+        _ => false,
     }
 }
 

@@ -10,11 +10,24 @@ use super::passing::Passing;
 use super::scope::{Binding, Scope};
 use crate::front::graal::library::border;
 use crate::front::graal::program::{Entry, Node, Op, Parameter};
-use crate::front::graal::syntax::tree::{Body, Declaration, Expression, Form, Formal, Procedure, Sort};
+use crate::front::graal::syntax::tree::{
+    Action, Body, Declaration, Expression, Form, Formal, Procedure, Sort, Statement,
+};
 use crate::front::graal::types::{Simple, Type};
 use crate::front::graal::{Checked, Extent};
 
 const VALUES: Type = Type::List(Simple::Set);
+
+/// The program's block, within any `begin` and `end` that hold nothing else.
+pub(super) fn outermost(program: &Statement) -> &Statement {
+    match &program.action {
+        Action::Block(declarations, statements) if declarations.is_empty() => {
+            let mut doing = statements.iter().filter(|it| !matches!(it.action, Action::Nothing));
+            if let (Some(only), None) = (doing.next(), doing.next()) { outermost(only) } else { program }
+        }
+        _ => program,
+    }
+}
 
 fn passing(formal: &Formal, axes: usize) -> Option<Passing> {
     Some(match formal.sort? {

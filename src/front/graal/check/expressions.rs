@@ -2,7 +2,7 @@
 
 use knarr_runtime::{Primitive, Value};
 
-use super::scope::{Binding, Callee};
+use super::scope::{Binding, Callee, Target};
 use super::{Checker, mismatch};
 use crate::front::graal::library::arithmetic::{self, EQUAL};
 use crate::front::graal::library::{lists, sets};
@@ -174,6 +174,12 @@ impl Checker<'_> {
             (Form::Integer(number), Type::Label) => {
                 let name = Name { text: number.to_string().into(), marked: false, at: expression.at };
                 Ok(Node::new(Op::Label(self.declared_label(&name)?), [], Type::Label, name.at))
+            }
+            (Form::Name(name), Type::Label)
+                if let Ok(Binding::Procedure(Callee { target: Target::Standard(_), .. })) =
+                    self.scope.find(name) =>
+            {
+                Err(Error::new(name.at, format!("the label `{}` is not declared", name.text)))
             }
             (Form::Bracketed(inner), _) => self.expression_for(inner, wanted),
             (Form::Conditional(parts), Type::Label) => {

@@ -49,8 +49,8 @@ struct Checker<'a> {
     dispatchers: Vec<Dispatcher>,
     /// With true, routines are being made that may never run, so an error in one only stops it.
     is_speculating: bool,
-    /// Whether the next block's procedures are to get entries.
-    is_offering: bool,
+    /// In an imported program, the block whose procedures get entries.
+    offering: Option<Extent>,
     axes_of_entries: Axes,
     errors: Vec<Error>,
 }
@@ -73,7 +73,7 @@ pub fn check(tree: &Statement, entries: Option<Axes>) -> Checked<Program> {
         formal_calls: Vec::new(),
         dispatchers: Vec::new(),
         is_speculating: false,
-        is_offering: entries.is_some(),
+        offering: entries.is_some().then(|| entries::outermost(tree).at),
         axes_of_entries: entries.unwrap_or_default(),
         errors: Vec::new(),
     };

@@ -279,7 +279,7 @@ impl Checker<'_> {
     }
 
     /// Moves the evaluation of the operands to the steps, so that the place can let go of its value
-    /// before the operators apply. They cannot fail, and look at nothing else.
+    /// before the operators apply. They look at nothing else.
     fn with_operands_kept(
         &mut self,
         mut value: Node,
@@ -288,7 +288,9 @@ impl Checker<'_> {
         steps: &mut Vec<Node>,
     ) -> Node {
         let at = value.at;
-        if self.grows_from(&value, place) || (is_calm && matches!(value.op, Op::Image(_))) {
+        // An image can fail, and an imported program's variables outlive that.
+        let may_wait = is_calm && self.offering.is_none() && matches!(value.op, Op::Image(_));
+        if self.grows_from(&value, place) || may_wait {
             let parts = std::mem::take(&mut value.parts).into_iter();
             let parts: Vec<Node> =
                 parts.map(|part| self.with_operands_kept(part, place, is_calm, steps)).collect();

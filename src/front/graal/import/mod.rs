@@ -10,10 +10,10 @@ use knarr_runtime::graphs::atoms::Catalogue;
 use knarr_runtime::{Outcome, Stop, Value, fault, limits};
 
 use self::crossing::Inward;
-use self::usage::{Usage, uses_lasting_atoms};
+use self::usage::{Usage, follows_atoms, may_delete, uses_lasting_atoms};
 use super::check::{Axes, check};
 use super::library::{border, lists};
-use super::program::{Entry, Program};
+use super::program::{Entry, Parameter, Program};
 use super::types::Type;
 use super::{Checked, diagnose, lowered, syntax};
 use crate::front::{Embedded, Export, Job, Module};
@@ -50,15 +50,14 @@ pub fn import(
     let (usage, mut closures) = (Usage::of(&program), border::take_offered().into_iter());
     let export = |entry: &Entry| {
         let is_lasting = entry.routine.as_ref().is_ok_and(|&routine| uses_lasting_atoms(&program, routine));
+        let deletes = entry.routine.as_ref().is_ok_and(|&routine| may_delete(&program, routine));
+        let may_change =
+            |it: &Parameter| usage.changed.contains(&it.variable) || (deletes && follows_atoms(it.ty));
         let procedure = Procedure {
             machine,
             entry: entry.clone(),
             closure: closures.next().unwrap_or_default(),
-            is_returned: entry
-                .parameters
-                .iter()
-                .map(|it| !it.by_value && usage.changed.contains(&it.variable))
-                .collect(),
+            is_returned: entry.parameters.iter().map(|it| !it.by_value && may_change(it)).collect(),
         };
         let catalogue = catalogue.clone();
         let call = move |arrays: &mut [Value]| {
@@ -97,7 +96,11 @@ impl Procedure {
             Inward::Graph(arcs) => arcs.into_graph(),
         };
         let mut arguments: Vec<Value> = values.into_iter().map(argument).collect();
-        let after = self.machine.apply_closure(&self.closure, &mut arguments)?;
+        let after =
+            self.machine.apply_closure(&self.closure, &mut arguments).map_err(|stop| match *stop {
+                Stop::Exit(_) => Stop::Error("`stop` cannot end a program in another notation".into()),
+                other => other,
+            })?;
         let after = lists::items(&after);
         let own = (*result != Type::Void).then(|| crossing::outward(&after[0], *result, &[]));
         let changed = (0..parameters.len())

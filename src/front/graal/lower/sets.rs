@@ -67,14 +67,21 @@ impl Lowerer<'_> {
 
     /// Whether one of two operands is an image that can wait until the other has been evaluated.
     fn fuses(&self, left: &Node, right: &Node) -> bool {
-        is_image(right) || (is_image(left) && !self.whole.survey.may_edit_graphs(right))
+        is_image(right) || (is_image(left) && self.can_wait(left, right))
+    }
+
+    /// Nothing may show that an image was put off, and an error in it must keep its line.
+    fn can_wait(&self, image: &Node, later: &Node) -> bool {
+        let between =
+            self.whole.text.moved(image.at.start as usize, later.at.start.max(image.at.start) as usize);
+        !(later.has_effects || (is_image(later) && between.bytes().contains(&b'\n')))
     }
 
     /// Three operands for each set, as [`graphs`] describes them, for the use of a node.
     fn unbuilt(&mut self, sets: &[&Node], user: &Node) -> Vec<Operand> {
         let waits = |position: usize| {
             is_image(sets[position])
-                && !sets[position + 1..].iter().any(|later| self.whole.survey.may_edit_graphs(later))
+                && sets[position + 1..].iter().all(|later| self.can_wait(sets[position], later))
         };
         let waiting: Vec<bool> = (0..sets.len()).map(waits).collect();
         let leaves = sets
@@ -82,7 +89,7 @@ impl Lowerer<'_> {
             .zip(&waiting)
             .flat_map(|(&set, &waits)| if waits { &set.parts[..] } else { std::slice::from_ref(set) });
         let (mut leaves, mut operands) = (self.operands(leaves).into_iter(), Vec::new());
-        for (&set, waits) in sets.iter().zip(waiting) {
+        for (&set, &waits) in sets.iter().zip(&waiting) {
             if let (Op::Image(operator), true) = (&set.op, waits) {
                 operands.extend(leaves.next().into_iter().chain([self.integer(operator.position() as i64)]));
                 if !std::ptr::eq(set, user) {
@@ -99,7 +106,7 @@ impl Lowerer<'_> {
             }
             operands.extend(leaves.next());
         }
-        self.at(user);
+        self.at(waiting.iter().position(|&waits| waits).map_or(user, |first| sets[first]));
         operands
     }
 
