@@ -55,6 +55,15 @@ fn cells_keep_their_meaning() {
     assert_eq!(csv("1,2\n3,4\n"), "[Null,[1 3,2 4]]");
     assert_eq!(csv("zip,ok\n007,TRUE\n12,false\n"), "[['zip','ok'],[['007','12'],lo]]");
     assert_eq!(csv(""), "[Null,Null]");
+    assert_eq!(csv("ip,n\n192.168.100.200,\"1,234.5\"\n"), "[['ip','n'],[['192.168.100.200'],[1234.5]]]");
+    assert_eq!(csv("id,n\n9007199254740993,1\n,2\n"), "[['id','n'],[['9007199254740993',Null],1 2]]");
+    assert_eq!(csv("a,b\nx,1,2\ny,3,4\n"), "[[Null,'a','b'],[['x','y'],1 3,2 4]]");
+    assert_eq!(csv("# by x, y\na,b\n1,2\n"), "[['a','b'],[[1],[2]]]");
+    assert_eq!(beside("a,\nb,c\n", "readcsv 'data' \"header"), "[['a',Null],[['b'],['c']]]");
+    assert_eq!(
+        beside("", "writecsv 'data' ['a'] [['x', '', 'y']]; second readcsv 'data'"),
+        "[['x',Null,'y']]"
+    );
     assert_eq!(beside("a,b\n1,x\n,y\nNA,\n", "EACH isreal first second readcsv 'data'"), "lll");
     assert_eq!(
         beside("a,b\r\n\"x\r\n\"\"y\"\"\",1\r\n", "charrep first first second readcsv 'data'"),
@@ -68,6 +77,7 @@ fn doubt_and_damage_are_named() {
     for (text, complaint) in [
         ("n;size\n1;1.234\n", "1.234 in column 2 may have a fraction or thousands"),
         ("size\n1,5\n2,5\n", "line 2 has more cells"),
+        ("name,\nAnn,x\nBob,y\n", "may be a title, or a header"),
         ("town,area\n,km\nAldby,2\nBirka,3\n", "line 2 has only words, above numbers"),
         ("a,b\n1,2\n3,4\n5,6,7\n", "has 3 cells in line 4"),
         ("a,b\n1,2\n3,4\nTotal\n", "has 1 cells in line 4"),

@@ -20,6 +20,11 @@ pub fn is_missing(cell: &str) -> bool {
     ["", "NA", "N/A", "#N/A", "NaN", "NULL"].iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+/// Whether a real holds this integer.
+fn is_exact(int: i64) -> bool {
+    int as f64 as i128 == i128::from(int)
+}
+
 /// The numbers of a column: integers, until one is not.
 pub enum Numbers {
     Ints(Buffer<i64>),
@@ -34,7 +39,7 @@ impl Default for Numbers {
 
 impl Numbers {
     /// Adds a number that is written as programs write them. False for anything else, and for
-    /// a code whose digits would be lost: `007`, or an integer of more than 64 bits.
+    /// a code whose digits would be lost: `007`, or an integer too long for its column.
     #[inline]
     pub fn push(&mut self, cell: &str) -> bool {
         let digits = cell.strip_prefix(['-', '+']).unwrap_or(cell).as_bytes();
@@ -43,22 +48,21 @@ impl Numbers {
             (_, [b'0', b'0'..=b'9', ..]) => false,
             (Self::Ints(ints), _) if is_whole => cell.parse().map(|int| ints.push(int)).is_ok(),
             (_, _) => match cell.parse().ok().or_else(|| is_missing(cell).then_some(f64::NAN)) {
-                Some(real) if !is_whole || cell.parse::<i64>().is_ok() => {
-                    self.push_real(real);
-                    true
-                }
+                Some(real) if !is_whole || cell.parse().is_ok_and(is_exact) => self.push_real(real),
                 _ => false,
             },
         }
     }
 
-    fn push_real(&mut self, real: f64) {
+    fn push_real(&mut self, real: f64) -> bool {
         match self {
             Self::Reals(reals) => reals.push(real),
+            Self::Ints(ints) if !ints.iter().copied().all(is_exact) => return false,
             Self::Ints(ints) => {
                 *self = Self::Reals(ints.iter().map(|&int| int as f64).chain([real]).collect())
             }
         }
+        true
     }
 
     /// Whether one of them has a fraction, and so showed which mark is the decimal one.
@@ -86,8 +90,11 @@ pub fn respelt(cell: &str, decimal: char) -> Option<String> {
         && !groups[0].starts_with('0')
         && groups.iter().flat_map(|group| group.bytes()).all(|byte| byte.is_ascii_digit())
         && groups[1..].iter().all(|group| group.len() == 3);
+    let is_address = digits.matches('.').count() == 3
+        && fraction.is_none()
+        && groups.iter().all(|it| it.parse::<u8>().is_ok());
     let fraction = fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default();
-    (groups.len() == 1 || is_grouped)
+    (groups.len() == 1 || (is_grouped && !is_address))
         .then(|| [&whole[..whole.len() - digits.len()], &groups.concat(), &fraction].concat())
 }
 

@@ -61,16 +61,17 @@ fn is_word(cell: &str) -> bool {
     !is_number(cell) && !super::cells::is_missing(cell)
 }
 
+fn has_word_above_numbers(rows: &[(Row, Records)]) -> bool {
+    let [(first, _), others @ ..] = rows else { return false };
+    let has_no_word =
+        |column: usize| others.iter().all(|(row, _)| row.get(column).is_none_or(|it| !is_word(it)));
+    !others.is_empty() && first.iter().enumerate().any(|(column, cell)| is_word(cell) && has_no_word(column))
+}
+
 /// Whether the first row names the columns: it has no number, or has a word above numbers.
 fn starts_with_header(rows: &[(Row, Records)]) -> bool {
-    let [(first, _), others @ ..] = rows else { return false };
-    let heads_numbers = |(column, cell): (usize, &str)| {
-        is_word(cell)
-            && !others.is_empty()
-            && others.iter().all(|(row, _)| row.get(column).is_none_or(|it| !is_word(it)))
-    };
-    !first.iter().any(|cell| is_number(cell))
-        || first.iter().map(|cell| &**cell).enumerate().any(heads_numbers)
+    rows.first().is_some_and(|(first, _)| !first.iter().any(|cell| is_number(cell)))
+        || has_word_above_numbers(rows)
 }
 
 /// Whether the first row looks like units, or more of a header. As data it would turn numbers into text.
@@ -102,10 +103,17 @@ impl<'a> Layout<'a> {
         problem.clone().map_or(Ok(()), Err)?;
 
         // A spreadsheet fills a title's row out with empty cells.
-        let titles =
-            rows[first..].iter().take_while(|(row, _)| filled(row) == 1 && !row[0].is_empty()).count();
-        if options.header != Some(false) && starts_with_header(&rows[first + titles..]) {
-            first += titles;
+        let is_title = |row: &Row| (filled(row) == 1 && !row[0].is_empty()) || row[0].starts_with("# ");
+        let titles = rows[first..].iter().take_while(|(row, _)| is_title(row)).count();
+        let below = &rows[first + titles..];
+        if titles > 0 && options.header != Some(false) && starts_with_header(below) {
+            if width > 2 || rows[first].0[0].starts_with("# ") || has_word_above_numbers(below) {
+                first += titles;
+            } else if options.header.is_none() {
+                return Err("is ambiguous: its first row may be a title, or a header with one name; \
+                            remove it, or add \"header"
+                    .into());
+            }
         }
         let has_header =
             options.header.unwrap_or_else(|| starts_with_header(&rows[first..])) && !rows.is_empty();
@@ -130,7 +138,12 @@ impl<'a> Layout<'a> {
                 data.line()
             ));
         }
-        let names = if has_header { top } else { Row::new() };
+        let mut names = if has_header { top } else { Row::new() };
+        // R gives the column of row names no heading.
+        let fills_last = |(row, _): &(Row, Records)| row.get(width - 1).is_some_and(|cell| !cell.is_empty());
+        if has_header && names.len() + 1 == width && rows[first + 1..].iter().all(fills_last) {
+            names.insert(0, "".into());
+        }
         Ok(Self { separator, width: width.max(names.len()), names, data })
     }
 }

@@ -97,12 +97,18 @@ pub fn read(path: &Path, options: &Options) -> Result<Value, String> {
     for (number, (column, cells)) in
         columns.iter_mut().zip(&written).enumerate().filter(|(_, (it, _))| it.is_none())
     {
-        let allowed = |mark| !options.all_text && options.decimal.is_none_or(|given| given == mark);
+        // Between commas, dots part thousands only where a decimal comma says so.
+        let is_likely =
+            |mark| mark == '.' || layout.separator != b',' || cells.iter().any(|cell| cell.contains(','));
+        let allowed =
+            |mark| !options.all_text && options.decimal.map_or(is_likely(mark), |given| given == mark);
         match MARKS.map(|mark| allowed(mark).then(|| cells::numbers(cells, mark)?.into_list()).flatten()) {
             [None, None] => *column = Some(cells::others(cells)),
             [Some(one), Some(other)] if one != other => doubtful.push((number, [one, other])),
             [point, comma] => {
-                shown = [shown[0] || comma.is_none(), shown[1] || point.is_none()];
+                let is_marked = cells.iter().any(|cell| cell.contains(MARKS));
+                shown =
+                    [shown[0] || (is_marked && comma.is_none()), shown[1] || (is_marked && point.is_none())];
                 *column = point.or(comma);
             }
         }

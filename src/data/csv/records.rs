@@ -36,7 +36,11 @@ impl<'a> Records<'a> {
                     break;
                 }
             }
-            if row.iter().any(|cell| !cell.is_empty()) {
+            // A lone `""` is how a row of missing values is told from no row.
+            let written = &self.text[self.start..self.at - 1];
+            if row.iter().any(|cell| !cell.is_empty())
+                || written.trim_end_matches(char::from(self.separator)) == "\"\""
+            {
                 return Ok(true);
             }
         }

@@ -8,13 +8,10 @@ use knarr_runtime::{Value, View, files, limits, picture};
 use super::cells::needs_guard;
 use crate::data::describe;
 
-fn write_cell(cell: &Value, is_alone: bool, bytes: &mut Vec<u8>) -> Option<()> {
+fn write_cell(cell: &Value, bytes: &mut Vec<u8>) -> Option<()> {
     let text = match cell.view() {
         View::Bool(truth) => return write!(bytes, "{truth}").ok(),
-        // An empty line would be no row at all.
-        View::Real(real) if real.is_nan() => {
-            return write!(bytes, "{}", if is_alone { "NaN" } else { "" }).ok();
-        }
+        View::Real(real) if real.is_nan() => return Some(()),
         View::Real(real) => return write!(bytes, "{real:?}").ok(),
         View::Int(int) => return write!(bytes, "{int}").ok(),
         View::Big(int) => return write!(bytes, "{int}").ok(),
@@ -45,12 +42,17 @@ pub fn write(path: &Path, names: &Value, columns: &Value) -> Result<(), String> 
     for row in usize::from(names.is_empty())..=height {
         limits::check_stack();
         limits::check_memory(bytes.len());
+        let start = bytes.len();
         for (number, column) in columns.iter().enumerate() {
             let cell = if row == 0 { names.item(number) } else { column.item(row - 1) };
-            write_cell(&cell, columns.len() == 1, &mut bytes).ok_or_else(|| {
+            write_cell(&cell, &mut bytes).ok_or_else(|| {
                 format!("cannot be written: column {} holds an array that is not a string", number + 1)
             })?;
             bytes.push(if number + 1 == columns.len() { b'\n' } else { b',' });
+        }
+        // A line with nothing but separators would be no row at all.
+        if !columns.is_empty() && bytes.len() - start == columns.len() {
+            bytes.splice(start..start, *b"\"\"");
         }
     }
     files::named::replace(path, &bytes).map_err(|error| format!("cannot be written: {}", describe(error)))
