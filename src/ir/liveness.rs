@@ -12,23 +12,25 @@ impl Liveness {
     pub fn of(code: &[Instr]) -> Self {
         let uses: Vec<(Vec<Reg>, Vec<Reg>)> = code.iter().map(reads_and_writes).collect();
         let mut this = Self { before: vec![Vec::new(); code.len() + 1] };
-        let loops = code.iter().any(|instr| matches!(instr, Instr::Loop));
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for (pc, instr) in code.iter().enumerate().rev() {
-                let (reads, writes) = &uses[pc];
-                let mut live = if instr.falls_through() { this.before[pc + 1].clone() } else { Vec::new() };
-                let idle = idle_unless_live(instr).is_some_and(|to| !live.contains(&to));
-                live.retain(|register| !writes.contains(register));
-                // An instruction that jumps has written nothing.
-                instr.targets().for_each(|target| live.extend(&this.before[target]));
-                if !idle {
-                    live.extend(reads);
-                }
-                live.sort_unstable();
-                live.dedup();
-                changed |= loops && live.len() != this.before[pc].len();
-                this.before[pc] = live;
+        let mut jumps_to = vec![Vec::new(); code.len() + 1];
+        for (pc, instr) in code.iter().enumerate() {
+            instr.targets().for_each(|target| jumps_to[target].push(pc));
+        }
+        let reads_at = |pc: usize| uses[pc].0.iter().map(move |&register| (register, pc));
+        let needed = (0..code.len()).filter(|&pc| idle_unless_live(&code[pc]).is_none());
+        let mut found: Vec<(Reg, usize)> = needed.flat_map(reads_at).collect();
+        // Each register is followed backwards from its reads. The lowest go first, so the lists grow at their ends.
+        found.sort_unstable_by(|one, other| other.cmp(one));
+        while let Some((register, pc)) = found.pop() {
+            let Err(place) = this.before[pc].binary_search(&register) else { continue };
+            this.before[pc].insert(place, register);
+            // An instruction that jumps has written nothing.
+            found.extend(jumps_to[pc].iter().map(|&from| (register, from)));
+            let Some(earlier) = pc.checked_sub(1).filter(|&it| code[it].falls_through()) else { continue };
+            if idle_unless_live(&code[earlier]) == Some(register) {
+                found.extend(reads_at(earlier));
+            } else if !uses[earlier].1.contains(&register) {
+                found.push((register, earlier));
             }
         }
         this
