@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::primitives::{Native, Rule, Run, Side};
+use knarr_runtime::primitives::{Effect, Native, Rule, Run, Side};
 use knarr_runtime::value::{Class, layout};
 use knarr_runtime::{Primitive, Storage, Tag};
 
@@ -111,8 +111,13 @@ impl Specialiser<'_> {
                 self.presume_atoms(native, operands);
                 let values =
                     operands.iter().map(|&operand| self.sharp(operand)).collect::<Step<Vec<Val>>>()?;
-                let exit = self.check_exit();
-                match (&values[..], matches!(primitive_at(self.function, self.pc).run, Run::Binary(..))) {
+                let (exit, primitive) = (self.check_exit(), primitive_at(self.function, self.pc));
+                let is_character = |value: &Val| value.atom().is_some_and(|atom| atom.kind == Kind::Char);
+                match (&values[..], matches!(primitive.run, Run::Binary(..))) {
+                    // A primitive that can refuse shares only the arithmetic. Its characters stand for other things.
+                    ([_, _], _) if primitive.effect != Effect::Pure && values.iter().any(is_character) => {
+                        None
+                    }
                     ([list], true) => self
                         .sharp_items(list, exit)
                         .and_then(|items| reduce(&mut self.lir, native, &items, exit)),

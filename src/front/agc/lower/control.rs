@@ -77,24 +77,29 @@ impl<S: Scoping> Lowerer<S> {
 
     /// Goes on if the node is true, and else jumps. Tells whether it can jump.
     fn test(&mut self, node: &Node, otherwise: Label) -> Lowered<bool> {
+        self.test_for(node, node, otherwise)
+    }
+
+    /// The same, for an operator that takes the blame if the node is no Boolean.
+    fn test_for(&mut self, user: &Node, node: &Node, otherwise: Label) -> Lowered<bool> {
         limits::check_stack();
         let holds = self.out.label();
         match &node.kind {
             Kind::Compare(first, links) => self.chain(first, links, otherwise)?,
             Kind::Not(inner) => {
-                self.test(inner, holds)?;
+                self.test_for(node, inner, holds)?;
                 self.jump(otherwise);
             }
             Kind::And(left, right) => {
-                self.test(left, otherwise)?;
-                self.perhaps(|this| this.test(right, otherwise))?;
+                self.test_for(node, left, otherwise)?;
+                self.perhaps(|this| this.test_for(node, right, otherwise))?;
             }
             Kind::Or(left, right) => {
                 let second = self.out.label();
-                self.test(left, second)?;
+                self.test_for(node, left, second)?;
                 self.jump(holds);
                 self.out.bind(second);
-                self.perhaps(|this| this.test(right, otherwise))?;
+                self.perhaps(|this| this.test_for(node, right, otherwise))?;
             }
             _ => {
                 let value = self.value(node)?;
@@ -105,7 +110,7 @@ impl<S: Scoping> Lowerer<S> {
                     let differs = self.apply(&operators::UNEQUAL, &[value, self.named(truth)], &node.span);
                     self.unless(differs, label);
                 }
-                self.refuse(&operators::NOT_A_CONDITION, value, &node.span);
+                self.refuse(&operators::NOT_A_CONDITION, value, &user.span);
             }
         }
         self.out.bind(holds);
