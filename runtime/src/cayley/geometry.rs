@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::Refusal;
 use super::integers::{narrow, overflow, rounded};
 use super::vectors::vector;
+use crate::value::IBig;
 use crate::{Value, limits};
 
 /// What a cosine or a sine of 1 is held as.
@@ -51,6 +52,13 @@ pub fn reflect(points: [&[i64]; 3]) -> Value {
         let twice = along([p[0] - a[0], p[1] - a[1]])?.checked_mul(2 * axis[i])?;
         rounded(twice, along(axis)?).checked_add(2 * a[i] - p[i])
     };
+    // Far from the origin, 128 bits do not hold the products.
+    let far_image = |i: usize| {
+        let along = |v: [i128; 2]| IBig::from(v[0]) * axis[0] + IBig::from(v[1]) * axis[1];
+        let (twice, square) = (along([p[0] - a[0], p[1] - a[1]]) * (2 * axis[i]), along(axis));
+        let nearest = (&twice * 2 + twice.signum() * &square) / (square * 2);
+        i128::try_from(nearest + (2 * a[i] - p[i])).unwrap_or_else(|_| overflow())
+    };
     let modulus = points.iter().fold(0, |modulus, point| point[0].max(modulus));
-    vector(modulus, (0..2).map(|i| narrow(image(i).unwrap_or_else(|| overflow()))))
+    vector(modulus, (0..2).map(|i| narrow(image(i).unwrap_or_else(|| far_image(i)))))
 }

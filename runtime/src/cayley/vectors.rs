@@ -55,8 +55,11 @@ fn common_modulus_of_like(left: &[i64], right: &[i64]) -> i64 {
 
 pub fn sum(left: &[i64], right: &[i64]) -> Value {
     let modulus = common_modulus_of_like(left, right);
-    let pairs = components(left, modulus).zip(components(right, modulus));
-    let sums = pairs.map(|(a, b)| i128::from(a) + i128::from(b));
+    // A plain integer beside a length counts units.
+    let exact = |vector: &[i64], at: usize| {
+        i128::from(vector[at]) * i128::from(if modulus == 1 && vector[0] == 0 { UNIT } else { 1 })
+    };
+    let sums = (1..left.len()).map(|at| exact(left, at) + exact(right, at));
     vector(modulus, sums.map(|sum| if modulus > 1 { principal(sum, modulus) } else { narrow(sum) }))
 }
 

@@ -95,13 +95,17 @@ fn integer(number: &Value) -> Option<i64> {
     number.as_int().or(number.as_bool().map(i64::from))
 }
 
-/// Integers have modulus 0. Beside any other number, they are all lengths.
-fn vector(numbers: impl Iterator<Item = Value> + Clone) -> Option<Value> {
+fn has_lengths(array: &Value) -> bool {
+    let is_length = |number: Value| matches!(number.tag(), Tag::Real | Tag::Rational);
+    array.iter().any(|item| item.iter().any(is_length))
+}
+
+/// Integers have modulus 0, unless they stand among lengths.
+fn vector(numbers: impl Iterator<Item = Value>, are_lengths: bool) -> Option<Value> {
     let steps = |number: Value| {
         let steps = with_native(Native::Multiply).call_pair(number, Value::real(UNIT as f64)).as_real()?;
         (steps.abs() < i64::MAX as f64).then_some(steps.round() as i64)
     };
-    let are_lengths = numbers.clone().any(|number| matches!(number.tag(), Tag::Real | Tag::Rational));
     let components = numbers.map(|number| if are_lengths { steps(number) } else { integer(&number) });
     Some(
         [Some(are_lengths.into())]
@@ -127,7 +131,7 @@ fn colour(images: &Value) -> Option<Value> {
 
 fn inward(array: &Value, ty: Type) -> Option<Value> {
     match (ty, array.shape()) {
-        (Type::Int, []) | (Type::Vert, [] | [_]) => vector(array.iter()),
+        (Type::Int, []) | (Type::Vert, [] | [_]) => vector(array.iter(), has_lengths(array)),
         (Type::Col, _) => colour(array),
         (Type::Diag(0), [_, _]) => Some(diagrams::assemble(points(array)?, [])),
         (Type::Diag(colours), &[parts]) if parts == colours + 1 => {
@@ -143,12 +147,15 @@ fn inward(array: &Value, ty: Type) -> Option<Value> {
 
 /// From a table with a row for each vertex, or from a list of vertices.
 fn points(array: &Value) -> Option<Value> {
+    let are_lengths = has_lengths(array);
     let rows: Option<Vec<Value>> = match *array.shape() {
         [0, ..] => None,
-        [_] => array.iter().map(|row| inward(&row, Type::Vert)).collect(),
-        [rows, width] => {
-            (0..rows).map(|row| vector((row * width..(row + 1) * width).map(|at| array.item(at)))).collect()
+        [_] => {
+            array.iter().map(|row| vector(row.iter(), are_lengths).filter(|_| row.valence() < 2)).collect()
         }
+        [rows, width] => (0..rows)
+            .map(|row| vector((row * width..(row + 1) * width).map(|at| array.item(at)), are_lengths))
+            .collect(),
         _ => None,
     };
     Some(Points::collect(rows?.iter().map(words)))

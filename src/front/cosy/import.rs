@@ -31,6 +31,7 @@ pub fn import(
     }
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let name = stem.replace(|glyph: char| !glyph.is_ascii_alphanumeric(), "_");
+    let name = if name.starts_with(|glyph: char| glyph.is_ascii_digit()) { format!("_{name}") } else { name };
     let names = parameters.clone();
     let call = Box::new(move |arguments: &mut [Value]| call(machine, &source, &names, arguments));
     Ok(Module { exports: vec![Export { name, parameters, call }], files: Default::default() })

@@ -18,6 +18,13 @@ impl Lowering<'_> {
         statements.iter().for_each(|statement| self.statement(statement));
     }
 
+    /// The condition may be there to keep these statements from failing.
+    fn guarded(&mut self, statements: &[Statement]) {
+        let foresees = std::mem::replace(&mut self.foresees, false);
+        self.statements(statements);
+        self.foresees = foresees;
+    }
+
     /// Outside operators, notes that a statement is the one running. An inlined call hides its caller.
     fn begin(&mut self, statement: &Span) {
         self.at(statement);
@@ -40,7 +47,7 @@ impl Lowering<'_> {
                     let next = self.code.label();
                     self.begin(span);
                     self.jump_if(test, false, next);
-                    self.statements(body);
+                    self.guarded(body);
                     self.jump(end);
                     self.code.bind(next);
                 }
@@ -50,7 +57,7 @@ impl Lowering<'_> {
                 let (head, end) = (self.code.begin_loop(), self.code.label());
                 self.begin(span);
                 self.jump_if(test, false, end);
-                self.statements(body);
+                self.guarded(body);
                 self.jump(head);
                 self.code.bind(end);
             }

@@ -16,6 +16,9 @@ use crate::front::arca::sheet::Site;
 use crate::front::arca::syntax::tree::{Abstraction, Expr, Kind, Type, Variable};
 use crate::ir::{Definition, Instr};
 
+/// What lies deeper in a formula is a formula of its own, which keeps each function quick to compile.
+const DEEPEST: usize = 12;
+
 /// A literal stays in a formula's function, where more can be made of it.
 fn is_literal(expr: &Expr) -> bool {
     matches!(expr.kind, Kind::Number(_) | Kind::Negate | Kind::Reduce | Kind::List)
@@ -110,6 +113,12 @@ impl Lowering<'_> {
         self.call(&WHOLE, &[sheet, term])
     }
 
+    /// The single term for a choice of colours that drops all that is abstract in a diagram.
+    pub(super) fn without_abstract_colours(&mut self, expr: &Expr) -> Word {
+        let arguments = [self.sheet(), self.abstract_term(expr)];
+        self.call(&WHOLE, &arguments)
+    }
+
     pub(super) fn term(&mut self, expr: &Expr) -> Word {
         if !self.is_abstract(expr) {
             return self.boxed_value(expr);
@@ -195,18 +204,19 @@ impl Lowering<'_> {
         self.call(&ASSIGN, &arguments);
     }
 
-    fn find_inputs<'e>(&self, expr: &'e Expr, inputs: &mut Vec<&'e Expr>) {
-        if is_input(expr) || !self.is_abstract(expr) {
+    fn find_inputs<'e>(&self, expr: &'e Expr, depth: usize, inputs: &mut Vec<&'e Expr>) {
+        if is_input(expr) || !self.is_abstract(expr) || depth == DEEPEST {
             inputs.extend((!is_literal(expr)).then_some(expr));
         } else {
-            expr.operands.iter().for_each(|operand| self.find_inputs(operand, inputs));
+            expr.operands.iter().for_each(|operand| self.find_inputs(operand, depth + 1, inputs));
         }
     }
 
     /// The site, the closure and the inputs of an abstract expression of primitive type.
     fn formula(&mut self, expr: &Expr) -> Vec<Word> {
         let mut inputs = Vec::new();
-        self.find_inputs(expr, &mut inputs);
+        // Only a relation can leave an operand out, so it stays whole.
+        self.find_inputs(expr, if expr.ty == Type::Relation { DEEPEST + 1 } else { 0 }, &mut inputs);
         let lower = |input: &&Expr| {
             if self.is_abstract(input) {
                 return (self.single_term(input), self.known_weight(input));

@@ -110,6 +110,10 @@ impl Lowering<'_> {
                 let term = self.single_term(expr);
                 self.evaluated(term, expr.ty, None)
             }
+            (Kind::Colours(_), None) if self.is_abstract(&expr.operands[0]) => {
+                let term = self.without_abstract_colours(expr);
+                self.evaluated(term, expr.ty, None)
+            }
             (Kind::Variable(variable), _) => self.read(&self.home(variable), expr.ty),
             (_, Some(diagram)) => self.part(&self.home(diagram), expr),
             (Kind::Evaluate, _) => self.value(&expr.operands[0]),

@@ -3,7 +3,7 @@
 //! The term for a diagram is a handle if it is implicit. Otherwise it is a list like any
 //! diagram's, whose colours are terms, and whose points may be a [`Family`].
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 
 use knarr_runtime::cayley::{Points, Sort, colours, diagrams, integers, vectors, words};
 use knarr_runtime::{Buffer, Value, limits};
@@ -16,9 +16,9 @@ struct Family {
     /// They change only while an operator builds its result.
     terms: RefCell<Buffer<Value>>,
     /// The node that an abstract index picks from.
-    any: OnceCell<Value>,
+    any: RefCell<Option<Value>>,
     /// The term for the points.
-    all: OnceCell<Value>,
+    all: RefCell<Option<Value>>,
 }
 
 pub fn family(terms: impl Iterator<Item = Value>) -> Value {
@@ -57,7 +57,9 @@ pub fn vertex(vertices: &Value, place: usize) -> Value {
 }
 
 pub fn set_vertex(family: &Value, place: usize, term: Value) {
-    family.as_object::<Family>().expect("a result has a family").terms.borrow_mut()[place - 1] = term;
+    let family = family.as_object::<Family>().expect("a result has a family");
+    family.terms.borrow_mut()[place - 1] = term;
+    [&family.any, &family.all].into_iter().for_each(|outdated| drop(outdated.take()));
 }
 
 pub fn each_vertex(vertices: &Value) -> impl Iterator<Item = Value> {
@@ -74,7 +76,8 @@ impl Sheet {
             let pick = |it: &[Value]| vertex(&it[0], integers::place(&it[1], size(&it[0])));
             return self.lift(pick, &[vertices.clone(), index]);
         };
-        let any = family.any.get_or_init(|| {
+        let mut any = family.any.borrow_mut();
+        let any = any.get_or_insert_with(|| {
             self.add(Formula { rule: Rule::Vertices, inputs: family.terms.borrow()[..].into(), site: None })
         });
         self.add(Formula { rule: Rule::Pick, inputs: [index, any.clone()].into(), site: None })
@@ -87,7 +90,11 @@ impl Sheet {
         }
         let mut parts: Vec<Value> = diagram.iter().collect();
         if let Some(family) = diagrams::points(&diagram).as_object::<Family>() {
-            parts[0] = family.all.get_or_init(|| self.lift(points_of, &family.terms.borrow())).clone();
+            parts[0] = family
+                .all
+                .borrow_mut()
+                .get_or_insert_with(|| self.lift(points_of, &family.terms.borrow()))
+                .clone();
         }
         self.lift(|parts| parts.iter().cloned().collect(), &parts)
     }
