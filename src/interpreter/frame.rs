@@ -92,6 +92,19 @@ impl Frame {
         }
     }
 
+    /// Like `write`, but lets go of an array that nothing will read, so that it can change in place.
+    #[inline(always)]
+    pub(super) fn write_result(&mut self, function: &Function, place: Place, value: Value) {
+        match place {
+            Place::Reg(register)
+                if !value.is_atom() && !function.liveness().is_live(self.pc + 1, register) =>
+            {
+                function.observe(register, &value);
+            }
+            _ => self.write(function, place, value),
+        }
+    }
+
     /// Like `write`, but does not note a fault: variables start as faults that are seldom read.
     #[inline(always)]
     pub(super) fn write_quietly(&mut self, function: &Function, place: Place, value: Value) {

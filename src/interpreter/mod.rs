@@ -81,7 +81,7 @@ pub fn run(
                     unreachable!("`{}` is not hosted", primitive.name())
                 };
                 let value = frame.with_all(function, arguments, |_, arguments| run(machine, arguments))?;
-                frame.write(function, *to, value);
+                frame.write_result(function, *to, value);
             }
             Instr::List { to, items } => {
                 let list = frame.with_all(function, items, |_, items| Value::list_taking(items));
@@ -167,7 +167,7 @@ pub fn run(
                     inner.registers.push(frame.read(function, argument));
                 }
                 let value = machine.enter(function.callees[callee.0 as usize].function(), inner)?;
-                frame.write(function, *to, value);
+                frame.write_result(function, *to, value);
             }
             Instr::Closure { to, callee, captures } => {
                 let definition = function.callees[callee.0 as usize].clone();
@@ -178,7 +178,7 @@ pub fn run(
                 let closure = frame.read(function, *closure);
                 let value: Outcome =
                     machine.apply_closure(&closure, &mut frame.read_all(function, arguments));
-                frame.write(function, *to, value?);
+                frame.write_result(function, *to, value?);
             }
             Instr::Clear { first, count } => {
                 frame.registers[first.index()..][..*count].fill(Value::default())

@@ -23,8 +23,7 @@ pub fn hitch(item: Value, list: Value) -> Value {
         match list.into_buffer::<T>() {
             Ok(unique) => {
                 buffer = unique;
-                buffer.push(T::from_value(item));
-                buffer.rotate_right(1);
+                buffer.push_front(T::from_value(item));
             }
             Err(shared) => {
                 buffer = Buffer::with_capacity(shared.tally() + 1);

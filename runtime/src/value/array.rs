@@ -335,7 +335,14 @@ impl Value {
         let Items::Boxed(items) = self.items() else { return };
         let Some(tag) = items.get(near).map(Self::tag).filter(|&tag| tag <= Tag::Char) else { return };
         let (before, after) = items.split_at(near);
-        if before.last().into_iter().chain(after).chain(before).all(|item| item.tag == tag) {
+        if before
+            .last()
+            .into_iter()
+            .chain(after.last())
+            .chain(after)
+            .chain(before)
+            .all(|item| item.tag == tag)
+        {
             let storage = items.iter().map(Storage::of).fold(Storage::of(&items[0]), Storage::union);
             *self = self.copy_as(storage, items.len());
         }

@@ -261,6 +261,29 @@ pub(super) unsafe fn skip(block: *mut Header, count: usize) -> *mut Header {
     }
 }
 
+/// Moves the header back by one item, if it has been skipped that far. That item is then uninitialised.
+///
+/// # Safety
+/// As for [`grow`], if there is a result. An item must be a whole number of words.
+pub(super) unsafe fn unskip(block: *mut Header) -> Option<*mut Header> {
+    // SAFETY: the header, and the word before it if any is left, stay within the allocation.
+    unsafe {
+        let (header, bytes) = (block.read(), (*block).storage.width());
+        let left = displacement(block).checked_sub(bytes)?;
+        let moved = block.byte_sub(bytes);
+        moved.write(Header {
+            moved: left > 0,
+            capacity: header.capacity + 1,
+            tally: header.tally + 1,
+            ..header
+        });
+        if left > 0 {
+            moved.cast::<usize>().sub(1).write(left);
+        }
+        Some(moved)
+    }
+}
+
 /// Frees a block without dropping its items.
 ///
 /// # Safety

@@ -128,6 +128,28 @@ impl<T: Element> Buffer<T> {
         }
     }
 
+    /// In amortised constant time, unless the items are narrow and must be moved up.
+    pub fn push_front(&mut self, item: T) {
+        const SHORT: usize = 64;
+        let length = self.len();
+        if length < SHORT || !size_of::<T>().is_multiple_of(size_of::<usize>()) {
+            self.push(item);
+            return self.rotate_right(1);
+        }
+        // SAFETY: a buffer is its block's only owner. The items move once, and the room before them
+        // is skipped without being read. The slot that is gained is written at once.
+        unsafe {
+            self.block = block::unskip(self.block).unwrap_or_else(|| {
+                self.reserve(length);
+                let start = self.as_mut_ptr();
+                start.add(length).copy_from_nonoverlapping(start, length);
+                self.set_len(2 * length);
+                block::skip(self.block, length - 1)
+            });
+            self.as_mut_ptr().write(item);
+        }
+    }
+
     /// Removes the first `count` items. Narrow ones must then be moved down.
     #[inline]
     pub fn remove_front(&mut self, count: usize) {

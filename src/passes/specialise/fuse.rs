@@ -325,7 +325,7 @@ impl Specialiser<'_> {
     /// Works out what a place holds, if it is lazy.
     pub(super) fn force(&mut self, place: Place) {
         let Some(Val::Lazy(lazy)) = self.state.get(&place).cloned() else { return };
-        let value = if lazy.repays_kernel(false) {
+        let value = if lazy.repays_kernel(false) || self.is_substring(&lazy) {
             let array = self.stored_by_kernel(&lazy);
             Val::Lazy(lazy).release(&mut self.lir);
             array
@@ -334,6 +334,15 @@ impl Specialiser<'_> {
             self.by_origin(&lazy.origin, lazy.likely_type().guess)
         };
         self.state.insert(place, value);
+    }
+
+    /// For `N take (I drop Text)` the runtime library would first copy all the rest of the text.
+    fn is_substring(&self, lazy: &Lazy) -> bool {
+        let formula = &lazy.stream.formula;
+        let takes = |&pc: &usize| matches!(self.function.code[pc], Instr::Binary { primitive, .. } if primitive.native == Some(Native::Take));
+        formula.kind() == Kind::Char
+            && !formula.computes()
+            && matches!(&lazy.origin.sites()[..], [_, .., last] if takes(last))
     }
 
     fn by_origin(&mut self, origin: &Origin, guess: Guess) -> Val {

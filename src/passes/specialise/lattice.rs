@@ -116,8 +116,10 @@ impl Type {
             (Self::Tuple(items), Self::Tuple(more)) if items.len() == more.len() => {
                 Self::Tuple(items.iter().zip(more).map(|(item, other)| item.join(other)).collect())
             }
+            // A global's list stays in memory as it is, so it must be stored as the tuple would be.
             (Self::Tuple(items), Self::Array(array)) | (Self::Array(array), Self::Tuple(items))
-                if let Some((storage, length)) = array.short_and_flat()
+                if let Some((storage @ (Storage::Bool | Storage::Int | Storage::Real), length)) =
+                    array.short_and_flat()
                     && let Some((kind, _)) = flat_layout(storage).filter(|_| length == items.len()) =>
             {
                 Self::Tuple(items.iter().map(|item| item.join(&Self::atom(kind))).collect())
