@@ -2,9 +2,11 @@
 //!
 //! Callers fix the pieces without regard to the number of threads, so results never depend on it.
 
+use std::any::Any;
 use std::cell::Cell;
-use std::sync::OnceLock;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 
 use crate::limits;
 
@@ -59,37 +61,89 @@ pub fn run(pieces: usize, work: impl Fn(usize) + Sync) {
 }
 
 fn share(pieces: usize, work: &(dyn Fn(usize) + Sync)) {
-    struct Sharing;
-    impl Drop for Sharing {
-        fn drop(&mut self) {
-            SHARING.set(false);
-        }
-    }
     let Some(pool) = (pieces > 1 && threads() > 1).then(pool).flatten() else {
         return (0..pieces).for_each(work);
     };
-    let next = AtomicUsize::new(0);
+    let (next, unwound) = (AtomicUsize::new(0), Mutex::new(None::<Box<dyn Any + Send>>));
     let take_pieces = || {
         SHARING.set(true);
         SPELL.set(SPELL.get() + 1);
-        let _sharing = Sharing;
-        std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-            .take_while(|&piece| piece < pieces)
-            .for_each(work);
+        let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&it| it < pieces);
+        if let Err(reason) = panic::catch_unwind(AssertUnwindSafe(|| numbers.for_each(work))) {
+            next.store(pieces, Relaxed);
+            unwound.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(reason);
+        }
+        SHARING.set(false);
     };
-    pool.in_place_scope(|scope| {
-        (0..pool.current_num_threads().min(pieces - 1)).for_each(|_| scope.spawn(|_| take_pieces()));
-        take_pieces();
-    });
+    with_helpers(pool, pool.current_num_threads().min(pieces - 1), &take_pieces);
+    if let Some(reason) = unwound.into_inner().unwrap_or_else(PoisonError::into_inner) {
+        panic::resume_unwind(reason);
+    }
+}
+
+/// Runs `work`, which must not unwind, here and on those helpers that wake before it is done here.
+///
+/// A scope of the pool would wait for every helper, which on a busy machine takes milliseconds.
+fn with_helpers(pool: &rayon::ThreadPool, helpers: usize, work: &(dyn Fn() + Sync)) {
+    /// A helper that has begun mostly ends sooner than this thread could sleep and wake.
+    const TRIES: usize = 200;
+    struct Offer(Arc<RwLock<Option<&'static (dyn Fn() + Sync)>>>);
+    impl Drop for Offer {
+        fn drop(&mut self) {
+            let soon =
+                (0..TRIES).find_map(|_| self.0.try_write().inspect_err(|_| std::thread::yield_now()).ok());
+            *soon.unwrap_or_else(|| self.0.write().unwrap_or_else(PoisonError::into_inner)) = None;
+        }
+    }
+    // SAFETY: helpers use the reference only under the lock, from which it is taken before this returns.
+    let lasting = unsafe { std::mem::transmute::<&(dyn Fn() + Sync), &'static (dyn Fn() + Sync)>(work) };
+    let offer = Offer(Arc::new(RwLock::new(Some(lasting))));
+    for _ in 0..helpers {
+        let offered = offer.0.clone();
+        pool.spawn(move || {
+            offered.try_read().into_iter().for_each(|work| work.iter().for_each(|work| work()))
+        });
+    }
+    work();
 }
 
 /// Calls `work` with each chunk of `size` items and the position of its first.
 pub fn for_each_chunk<T: Send>(items: &mut [T], size: usize, work: impl Fn(usize, &mut [T]) + Sync) {
     let pieces = items.len().div_ceil(size);
-    let chunks = std::sync::Mutex::new(items.chunks_mut(size).enumerate());
+    let chunks = Mutex::new(items.chunks_mut(size).enumerate());
     run(pieces, |_| {
         if let Some((number, chunk)) = chunks.lock().ok().and_then(|mut chunks| chunks.next()) {
             work(number * size, chunk);
         }
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_piece_is_done_once() {
+        for pieces in (0..200).chain([5000]) {
+            let mut counts = vec![0; pieces];
+            for_each_chunk(&mut counts, 1, |_, count| count[0] += 1);
+            assert!(counts.iter().all(|&count| count == 1));
+        }
+    }
+
+    #[test]
+    fn a_refusal_on_any_thread_reaches_the_caller() {
+        for refused in 0..64 {
+            let work = || {
+                run(64, |piece| {
+                    if piece == refused {
+                        limits::refuse("no")
+                    }
+                });
+                Ok(())
+            };
+            assert!(matches!(*limits::contain(work).unwrap_err(), crate::Stop::Error(text) if text == "no"));
+            assert!(!sharing());
+        }
+    }
 }

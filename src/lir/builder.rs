@@ -1,7 +1,7 @@
 //! Builds code block by block. It reuses what a dominating block has computed, and tracks the
 //! range of every word, so that checks which cannot fail are never emitted.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::{Block, BlockData, Code, ExitId, Inst, Op, Terminator, Ty, Var, Width};
@@ -54,6 +54,32 @@ impl Builder {
     /// Whether any path leaves through an exit.
     pub fn may_leave(&self) -> bool {
         self.code.insts.iter().any(|inst| inst.op.exit().is_some())
+    }
+
+    /// Whether this block, or one made after it, makes a call that is not rare.
+    pub fn calls_since(&self, first: Block) -> bool {
+        let usual = self.code.blocks[first.0 as usize..].iter().filter(|block| !block.cold);
+        usual.flat_map(|block| &block.insts).any(|&var| self.code[var].op == Op::Call)
+    }
+
+    /// How many checks on every path from a loop's head to here depend on nothing that the loop changes.
+    pub fn invariant_guards(&self, head: Block) -> usize {
+        let blocks = &self.code.blocks[head.0 as usize..];
+        let mut varying: HashSet<Var> = blocks.iter().flat_map(|block| block.parameters.clone()).collect();
+        let mut count = 0;
+        for (block, number) in blocks.iter().zip(head.0..) {
+            for &var in &block.insts {
+                let Inst { op, arguments, .. } = &self.code[var];
+                if matches!(op, Op::Load(..) | Op::LoadFresh | Op::Call)
+                    || arguments.iter().any(|argument| varying.contains(argument))
+                {
+                    varying.insert(var);
+                } else if op.exit().is_some() && self.dominates_here(Block(number)) {
+                    count += 1;
+                }
+            }
+        }
+        count
     }
 
     fn block(&mut self) -> &mut BlockData {

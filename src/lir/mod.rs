@@ -6,6 +6,7 @@
 
 mod algebra;
 mod builder;
+mod counts;
 mod live;
 mod selects;
 

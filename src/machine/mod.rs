@@ -124,18 +124,28 @@ impl Machine {
 
     /// The arguments are taken, and must be as many as the parameters.
     pub fn call(&self, definition: &Definition, arguments: &mut [Value]) -> Outcome {
-        let mut frame = self.new_frame();
-        frame.registers.extend(arguments.iter_mut().map(std::mem::take));
-        self.enter(definition.function(), frame)
+        self.call_function(definition.function(), arguments)
     }
 
     pub fn apply_closure(&self, closure: &Value, arguments: &mut [Value]) -> Outcome {
         let Some(closure) = closure.as_object::<Closure>() else { return Ok(fault!("?not an operation")) };
+        if closure.captures.is_empty() {
+            return self.call_function(closure.definition.function(), arguments);
+        }
         let mut frame = self.new_frame();
-        frame
-            .registers
-            .extend(closure.captures.iter().cloned().chain(arguments.iter_mut().map(std::mem::take)));
+        closure.captures.iter().for_each(|capture| frame.registers.push(capture.clone()));
+        arguments.iter_mut().for_each(|argument| frame.registers.push(std::mem::take(argument)));
         self.enter(closure.definition.function(), frame)
+    }
+
+    /// Needs a frame only if the call is interpreted.
+    #[inline]
+    fn call_function(&self, function: Rc<Function>, arguments: &mut [Value]) -> Outcome {
+        self.start_compiled(&function, arguments).unwrap_or_else(|| {
+            let mut frame = self.new_frame();
+            frame.registers.extend(arguments.iter_mut().map(std::mem::take));
+            self.start_interpreted(function, frame)
+        })
     }
 
     /// The functions that the last stop left, innermost first, each with the place it had reached.
@@ -192,20 +202,31 @@ impl Machine {
 
     /// Runs a call whose frame holds just the arguments.
     pub fn enter(&self, function: Rc<Function>, mut frame: Frame) -> Outcome {
+        match self.start_compiled(&function, &mut frame.registers) {
+            Some(outcome) => {
+                self.recycle(frame);
+                outcome
+            }
+            None => self.start_interpreted(function, frame),
+        }
+    }
+
+    /// Counts a call, and runs it unless it is for the interpreter.
+    #[inline(always)]
+    fn start_compiled(&self, function: &Rc<Function>, arguments: &mut [Value]) -> Option<Outcome> {
         if limits::watch().tripped() {
-            return Err(limits::trip_reason());
+            return Some(Err(limits::trip_reason()));
         }
-        assert_eq!(frame.registers.len(), function.parameters);
-        if self.warm(&function, 1)
-            && let Some(version) = self.starting_version(&function, &frame.registers)
-        {
-            // SAFETY: the version was chosen for these arguments.
-            let Ending::Finished(outcome) = (unsafe { version.run(&mut frame.registers) }) else {
-                unreachable!("only code entered in mid-call hands a frame back")
-            };
-            self.recycle(frame);
-            return outcome;
-        }
+        assert_eq!(arguments.len(), function.parameters);
+        let version = self.warm(function, 1).then(|| self.starting_version(function, arguments))??;
+        // SAFETY: the version was chosen for these arguments.
+        let Ending::Finished(outcome) = (unsafe { version.run(arguments) }) else {
+            unreachable!("only code entered in mid-call hands a frame back")
+        };
+        Some(outcome)
+    }
+
+    fn start_interpreted(&self, function: Rc<Function>, mut frame: Frame) -> Outcome {
         if self.mode != Mode::Interpret {
             frame
                 .registers

@@ -56,6 +56,7 @@ helpers! {
     Power => power,
     IntegerPower => integer_power,
     WordPower => word_power,
+    Reciprocal => reciprocal,
     Fuse => fuse,
     Chosen => chosen,
 }
@@ -110,6 +111,11 @@ unsafe extern "C" fn exit(version: &'static Version, number: usize, mut words: *
             words = words.add(1);
             words.sub(1).read()
         };
+        for _ in 0..exit.owed {
+            // SAFETY: the code has freed nothing since it read this value.
+            let lent = Lent::new(unsafe { Value::from_raw(Tag::ALL[next_word() as usize], next_word()) });
+            std::mem::forget(Value::clone(&lent));
+        }
         for (register, recipe) in &exit.registers {
             // SAFETY: these are the exit's own words.
             frame.registers[register.index()] = unsafe { recipe.follow(function, &mut next_word) };
@@ -247,4 +253,10 @@ extern "C" fn word_power(base: i64, exponent: i64) -> Raw {
 
 extern "C" fn integer_power(base: f64, exponent: i64) -> f64 {
     real::integer_power(base, exponent)
+}
+
+/// The factor and the shift that divide twice a natural word by this positive one.
+extern "C" fn reciprocal(divisor: u64) -> Raw {
+    let shift = divisor.next_power_of_two().ilog2();
+    Raw(((1u128 << (63 + shift)) / u128::from(divisor) + 1) as u64, shift.into())
 }

@@ -66,6 +66,8 @@ pub struct Exit {
     /// The instruction that has not been run, or for a stop, the one that stopped.
     pub pc: usize,
     pub cause: Cause,
+    /// How many values, each a tag and a word, come first among the words and have yet to be counted.
+    pub owed: usize,
     pub registers: Vec<(Reg, Recipe)>,
 }
 

@@ -60,6 +60,11 @@ fn ordered_bits(bits: i64) -> i64 {
     bits ^ ((bits >> 63) & i64::MAX)
 }
 
+#[inline]
+fn real_key(real: f64) -> i64 {
+    if real.is_nan() { i64::MAX } else { ordered_bits((real + 0.0).to_bits() as i64) }
+}
+
 /// Sorts integers or reals in place, by a key that is its own inverse.
 fn sort_words<T: Element + Copy>(
     mut items: Buffer<T>,
@@ -109,8 +114,6 @@ pub fn grade(array: &Value, order: Order) -> Option<Buffer<i64>> {
         words::grade(keys, &|position| key(items[position]) ^ flip)
     }
     let flip = -i64::from(order == Order::Falling);
-    let real_key =
-        |real: f64| if real.is_nan() { i64::MAX } else { ordered_bits((real + 0.0).to_bits() as i64) };
     Some(match array.items() {
         _ if array.tally() < 2 => Buffer::filled(0, array.tally()),
         Items::Bool(items) => by_key(items, flip, i64::from),
@@ -165,11 +168,44 @@ fn grade_texts(texts: &[&[u8]], flip: i64) -> Buffer<i64> {
     positions
 }
 
+/// Grades by the first field, and then each run of ties by the next, while the fields are atoms of one kind.
+fn grade_records(records: &[Value]) -> Buffer<i64> {
+    const FEW: usize = 24;
+    let (mut positions, mut keys): (Buffer<i64>, _) =
+        ((0..records.len() as i64).collect(), Buffer::filled(0, records.len()));
+    let mut pending = vec![(&mut *positions, 0)];
+    while let Some((part, field)) = pending.pop() {
+        let keyed = |position: i64| {
+            let record = &records[position as usize];
+            let atom = (field < record.tally()).then(|| record.item(field))?;
+            let key = match atom.view() {
+                View::Bool(_) | View::Int(_) => atom.bits() as i64,
+                View::Real(real) => real_key(real),
+                View::Char(code) => collation::rank(code).into(),
+                _ => return None,
+            };
+            Some((atom.tag(), key))
+        };
+        let has_keys = part.len() > FEW
+            && keyed(part[0]).is_some_and(|(first, _)| {
+                let alike = |position| keyed(position).filter(|&(tag, _)| tag == first);
+                part.iter().all(|&at| alike(at).map(|(_, key)| keys[at as usize] = key).is_some())
+            });
+        if !has_keys {
+            part.sort_by(|&a, &b| up(&records[a as usize], &records[b as usize]));
+            continue;
+        }
+        let keys = &*keys;
+        words::regrade(part, records.len(), &|position| keys[position]);
+        let ties = part.chunk_by_mut(|&a, &b| keys[a as usize] == keys[b as usize]);
+        pending.extend(ties.filter(|run| run.len() > 1).map(|run| (run, field + 1)));
+    }
+    positions
+}
+
 fn grade_values(items: &[Value], order: Order) -> Buffer<i64> {
     if order == Order::Up {
-        let mut positions: Buffer<i64> = (0..items.len() as i64).collect();
-        positions.sort_by(|&a, &b| up(&items[a as usize], &items[b as usize]));
-        return positions;
+        return grade_records(items);
     }
     let out_of_order = if order == Order::Rising { Ordering::Greater } else { Ordering::Less };
     let compare = |a: &Value, b: &Value| by_value(a, b).unwrap_or_else(|| up(a, b));

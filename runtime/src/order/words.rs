@@ -9,7 +9,7 @@ use crate::{Buffer, limits, parallel};
 const PIECE: usize = 1 << 15;
 
 pub fn sort(items: &mut [i64]) {
-    if items.is_sorted() {
+    if items.is_sorted() || sort_by_counting(items) {
         return;
     }
     if items.len() < 2 * PIECE || parallel::threads() == 1 {
@@ -29,6 +29,22 @@ pub fn sort(items: &mut [i64]) {
     }
     parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
     parallel::for_each_chunk(&mut parts, 1, |_, one| sort_alone(one[0]));
+}
+
+/// Sorts a long list whose values are few and close together, and tells whether it is one.
+fn sort_by_counting(items: &mut [i64]) -> bool {
+    let widest = (items.len() / 4).min(1 << 16) as u64;
+    let narrow =
+        |(least, greatest): (i64, i64)| (greatest.abs_diff(least) < widest).then_some((least, greatest));
+    let is_likely = items.len() > LEAST_DEALT && narrow(bounds(&items[..LEAST_DEALT])).is_some();
+    let Some((least, greatest)) = is_likely.then(|| bounds(items)).and_then(narrow) else { return false };
+    let mut counts = vec![0; (greatest - least) as usize + 1];
+    items.iter().for_each(|item| counts[(item - least) as usize] += 1);
+    (least..=greatest).zip(counts).fold(0, |start, (item, count)| {
+        items[start..][..count].fill(item);
+        start + count
+    });
+    true
 }
 
 fn sort_alone(items: &mut [i64]) {

@@ -124,6 +124,18 @@ impl BitSet {
     /// Inserts the keys in order, and tells for each whether it was new.
     pub fn insert_each(&mut self, keys: Keys<'_>) -> Buffer<bool> {
         let (least, words) = (self.least, &mut *self.words);
+        if words.len() * 64 * 16 < keys.tally() {
+            // Nearly all are repeats, so a branch is cheaper than stores that wait for one another.
+            let mut novel = Buffer::filled(false, keys.tally());
+            keys.for_each_block(0..keys.tally(), |start, block| {
+                for (bit, position) in block.iter().map(|key| key.wrapping_sub(least)).zip(start..) {
+                    if words[bit as usize / 64] >> (bit % 64) & 1 == 0 {
+                        novel[position] = insert(words, bit);
+                    }
+                }
+            });
+            return novel;
+        }
         let mut novel = Buffer::with_capacity(keys.tally());
         keys.for_each_block(0..keys.tally(), |_, block| {
             novel.extend(block.iter().map(|&key| insert(words, key.wrapping_sub(least))))
@@ -138,8 +150,12 @@ impl BitSet {
             let bit = key.wrapping_sub(least);
             (words[(bit as usize / 64).min(words.len() - 1)] >> (bit % 64) & 1 == 1) == wanted
         };
-        let mut results = Buffer::with_capacity(keys.tally());
-        keys.for_each_block(0..keys.tally(), |_, block| results.extend(block.iter().map(test)));
+        let mut results = Buffer::filled(false, keys.tally());
+        parallel::for_each_chunk(&mut results, 4 * PIECE, |first, results| {
+            keys.for_each_block(first..first + results.len(), |start, block| {
+                results[start - first..].iter_mut().zip(block).for_each(|(result, key)| *result = test(key));
+            });
+        });
         results
     }
 }

@@ -18,6 +18,7 @@ use keys::{BLOCK, Keys};
 pub use memo::{extending, position};
 pub use scan::all_positions;
 
+use crate::structure::bulk;
 use crate::structure::compress::compress;
 use crate::{Buffer, Element, Value, limits, with_items};
 
@@ -66,6 +67,9 @@ fn look_up<T: Element + Default + Send>(
 
 /// For each item of `sought`, whether its being an item of `within` is as `wanted`.
 pub fn members(sought: &Value, within: &Value, wanted: bool) -> Buffer<bool> {
+    if let (Some(text @ [_, _, _, _, _, ..]), Some(letters)) = (sought.as_slice(), within.as_slice()) {
+        return letters_among(text, letters, wanted);
+    }
     if !scanning_pays(sought, within)
         && let Some((tested, present)) = Keys::of_both(sought, within)
         && let Some(mut set) = BitSet::spanning(present, sought.tally())
@@ -75,6 +79,20 @@ pub fn members(sought: &Value, within: &Value, wanted: bool) -> Buffer<bool> {
     }
     let absent = within.tally() as i64;
     look_up(sought, within, |position| (position != absent) == wanted)
+}
+
+/// [`members`], for narrow characters.
+fn letters_among(text: &[u8], letters: &[u8], wanted: bool) -> Buffer<bool> {
+    const FEW: usize = 8;
+    if (1..=FEW).contains(&letters.len()) {
+        let few: [u8; FEW] = std::array::from_fn(|at| letters[at % letters.len()]);
+        return bulk::map(text, move |code| {
+            few.iter().fold(false, |found, &it| found | (it == code)) == wanted
+        });
+    }
+    let mut answers = [!wanted; 256];
+    letters.iter().for_each(|&code| answers[usize::from(code)] = wanted);
+    text.iter().map(|&code| answers[usize::from(code)]).collect()
 }
 
 /// For each item, whether none before it is equal to it.

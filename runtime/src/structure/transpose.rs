@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use crate::{Buffer, Element};
+use crate::{Buffer, Element, Storage, parallel};
 
 /// Adds the columns of a table of `rows` rows to the buffer, one after another.
 pub fn transpose<T: Element>(into: &mut Buffer<T>, items: &[T], rows: usize) {
@@ -11,42 +11,46 @@ pub fn transpose<T: Element>(into: &mut Buffer<T>, items: &[T], rows: usize) {
     assert_eq!(rows * columns, items.len());
     into.reserve(items.len());
     let room = &mut into.spare_capacity_mut()[..items.len()];
-    let (done_rows, done_columns) = if size_of::<T>() == 1 {
+    if size_of::<T>() == 1 {
         // SAFETY: items of one byte are plain bytes, and both tables have this many.
-        unsafe { bytes::transpose(items.as_ptr().cast(), room.as_mut_ptr().cast(), rows, columns) }
+        let (done_rows, done_columns) =
+            unsafe { bytes::transpose(items.as_ptr().cast(), room.as_mut_ptr().cast(), rows, columns) };
+        by_items(room, items, columns, 0..done_rows, done_columns..columns);
+        by_items(room, items, columns, done_rows..rows, 0..columns);
     } else {
-        by_squares(room, items, rows, columns)
-    };
-    by_items(room, items, columns, 0..done_rows, done_columns..columns);
-    by_items(room, items, columns, done_rows..rows, 0..columns);
-    // SAFETY: the three parts cover the table.
+        by_tiles(room, items, rows, columns);
+    }
+    // SAFETY: either way covers the table.
     unsafe { into.set_len(into.len() + items.len()) };
 }
 
-/// Transposes the whole squares, and gives how many rows and columns they cover.
-/// A side fills a cache line with words, so each line is read or written in one go.
-fn by_squares<T: Element>(
-    room: &mut [MaybeUninit<T>],
-    items: &[T],
-    rows: usize,
-    columns: usize,
-) -> (usize, usize) {
-    const SIDE: usize = 8;
-    let (whole_rows, whole_columns) = (rows - rows % SIDE, columns - columns % SIDE);
-    for top in (0..whole_rows).step_by(SIDE) {
-        let band: [&[[T; SIDE]]; SIDE] =
-            std::array::from_fn(|row| items[(top + row) * columns..][..whole_columns].as_chunks().0);
-        for square in 0..whole_columns / SIDE {
-            let lines = band.map(|row| row[square].clone());
-            for column in 0..SIDE {
-                let slots = &mut room[(square * SIDE + column) * rows + top..][..SIDE];
-                for (slot, line) in slots.iter_mut().zip(&lines) {
-                    slot.write(line[column].clone());
+/// Transposes tiles that fit the first cache, and shares them among threads if the table is large and flat.
+fn by_tiles<T: Element>(room: &mut [MaybeUninit<T>], items: &[T], rows: usize, columns: usize) {
+    /// The items that a thread takes at a time.
+    const PIECE: usize = 1 << 15;
+    // A tile's rows must not outnumber the lines that the cache can hold at addresses so far apart.
+    let height = if (columns * size_of::<T>()).is_multiple_of(1024) { 8 } else { 32 };
+    let width = columns.min(256);
+    let band = (PIECE / width).next_multiple_of(height);
+    let (across, from, to) = (columns.div_ceil(width), items.as_ptr() as usize, room.as_mut_ptr() as usize);
+    let transpose_piece = |piece: usize| {
+        let (from, to) = (from as *const T, to as *mut T);
+        let (first, left) = (piece / across * band, piece % across * width);
+        for top in (first..rows.min(first + band)).step_by(height) {
+            for column in left..columns.min(left + width) {
+                for row in top..rows.min(top + height) {
+                    // SAFETY: both positions are in their tables, and no other piece writes this one.
+                    unsafe { to.add(column * rows + row).write((*from.add(row * columns + column)).clone()) };
                 }
             }
         }
+    };
+    let pieces = rows.div_ceil(band) * across;
+    if T::STORAGE == Storage::Boxed || items.len() < 4 * PIECE {
+        (0..pieces).for_each(transpose_piece)
+    } else {
+        parallel::run(pieces, transpose_piece)
     }
-    (whole_rows, whole_columns)
 }
 
 /// Transposes an edge of the table, which is only a few rows or columns thick.
@@ -178,7 +182,9 @@ mod tests {
     use super::*;
 
     fn check<T: Element + PartialEq + std::fmt::Debug>(item: fn(usize) -> T) {
-        for (rows, columns) in [(1, 1), (3, 200), (16, 16), (64, 32), (83, 37), (200, 3), (150, 130)] {
+        for (rows, columns) in
+            [(1, 1), (3, 200), (16, 16), (64, 32), (83, 37), (200, 3), (150, 130), (301, 640)]
+        {
             let items: Vec<T> = (0..rows * columns).map(item).collect();
             let expected: Vec<T> = (0..items.len()).map(|at| item(at % rows * columns + at / rows)).collect();
             let mut buffer = Buffer::default();

@@ -81,7 +81,7 @@ impl Storage {
 pub(super) struct Header {
     pub count: Count,
     pub storage: Storage,
-    /// Whether the header has moved up over dropped items. The word before it then says by how many bytes.
+    /// Whether the header lies above the start of its allocation. The word before it then says how far.
     pub moved: bool,
     pub valence: u32,
     pub capacity: usize,
@@ -108,6 +108,11 @@ pub mod layout {
 }
 
 impl Header {
+    #[inline]
+    fn of_empty_list(storage: Storage, capacity: usize) -> Self {
+        Self { count: Count::one(), storage, moved: false, valence: 1, capacity, tally: 0, extents: [0; 2] }
+    }
+
     #[inline]
     pub fn shape(&self) -> &[usize] {
         match self.valence {
@@ -141,6 +146,9 @@ pub(super) fn items<T>(header: *mut Header) -> *mut T {
 }
 
 const GRAIN: usize = 16;
+const LINE: usize = 64;
+/// From this size on, a block's items start at a cache line.
+const ALIGNED_FROM: usize = 2048;
 /// Blocks of fewer grains than this are recycled on their thread.
 const SMALL_GRAINS: usize = 16;
 /// How many blocks of one size a thread keeps.
@@ -177,6 +185,9 @@ fn layout_of(bytes: usize) -> Layout {
 #[inline]
 pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
     let (bytes, capacity) = measure(storage, capacity);
+    if bytes >= ALIGNED_FROM {
+        return allocate_aligned(storage, bytes);
+    }
     let recycled = RECYCLED.with(|sizes| {
         let list = sizes.get(bytes / GRAIN).filter(|list| list.length.get() > 0)?;
         let block = list.first.get();
@@ -186,18 +197,26 @@ pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
         Some(block)
     });
     let block = recycled.unwrap_or_else(|| allocate_fresh(bytes));
-    let header = Header {
-        count: Count::one(),
-        storage,
-        moved: false,
-        valence: 1,
-        capacity,
-        tally: 0,
-        extents: [0; 2],
-    };
     // SAFETY: the block is large enough for a header, and is ours.
-    unsafe { block.write(header) };
+    unsafe { block.write(Header::of_empty_list(storage, capacity)) };
     block
+}
+
+/// Like [`allocate`], with the header moved up so that no vector of items straddles two cache lines.
+#[inline(never)]
+fn allocate_aligned(storage: Storage, bytes: usize) -> *mut Header {
+    let start = allocate_fresh(bytes + LINE);
+    let gap = items::<u8>(start).align_offset(LINE) / GRAIN * GRAIN;
+    let capacity = (bytes + LINE - gap - size_of::<Header>()) / storage.width();
+    // SAFETY: the header, and the word before it if there is a gap, lie within the new allocation.
+    unsafe {
+        let block = start.byte_add(gap);
+        block.write(Header { moved: gap > 0, ..Header::of_empty_list(storage, capacity) });
+        if gap > 0 {
+            block.cast::<usize>().sub(1).write(gap);
+        }
+        block
+    }
 }
 
 #[inline(never)]
@@ -237,7 +256,7 @@ pub(super) unsafe fn grow(block: *mut Header, wanted: usize) -> *mut Header {
 /// The block must be live.
 #[inline]
 unsafe fn displacement(block: *mut Header) -> usize {
-    // SAFETY: `skip` wrote that word.
+    // SAFETY: whoever moved the header wrote that word.
     unsafe { if (*block).moved { block.cast::<usize>().sub(1).read() } else { 0 } }
 }
 

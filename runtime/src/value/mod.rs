@@ -13,6 +13,7 @@ mod array;
 mod block;
 mod buffer;
 mod class;
+mod copy;
 mod equality;
 mod pin;
 mod symbol;

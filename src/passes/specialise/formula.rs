@@ -126,6 +126,20 @@ impl Formula {
         !matches!(self, Self::Leaf { .. })
     }
 
+    /// Whether it is a comparison with a real, or logic on such, which vectors can do.
+    pub fn compares_reals(&self) -> bool {
+        use Native::*;
+        match self {
+            Self::Apply { native: Less | LessEqual | Greater | GreaterEqual, arguments, .. } => {
+                arguments.iter().any(|argument| argument.kind() == Kind::Real)
+            }
+            Self::Apply { native: And | Or | Not, arguments, .. } => {
+                arguments.iter().all(|it| it.compares_reals())
+            }
+            _ => false,
+        }
+    }
+
     /// Whether all that it reads are bytes, and nothing becomes a real.
     pub fn is_narrow(&self) -> bool {
         self.nodes().into_iter().all(|node| match *node {

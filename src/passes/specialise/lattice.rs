@@ -96,6 +96,11 @@ impl Type {
         }
     }
 
+    pub fn has_number(&self) -> bool {
+        matches!(self, Self::Number)
+            || matches!(self, Self::Tuple(items) if items.iter().any(Self::has_number))
+    }
+
     fn tags(&self) -> Range {
         match *self {
             Self::Atom(kind, _) => Range::only(kind.tag() as i64),

@@ -9,6 +9,7 @@
 
 mod calls;
 mod declared;
+mod division;
 mod flow;
 mod formula;
 mod fuse;
@@ -16,6 +17,7 @@ mod guess;
 mod indexing;
 mod kernel;
 mod lattice;
+mod loops;
 mod moves;
 mod primitives;
 mod report;
@@ -34,7 +36,8 @@ pub use guess::{Caution, Setting};
 use knarr_runtime::Tag;
 pub use report::Note;
 
-use self::flow::{Edge, Head};
+use self::flow::Edge;
+use self::loops::Head;
 use self::state::State;
 use self::val::{Atom, Val};
 use crate::ir::{Function, Instr, Operand, Place};
@@ -82,6 +85,10 @@ struct Specialiser<'a> {
     heads: &'a mut HashMap<usize, Head>,
     /// Whether this walk has found a loop's types too narrow, which makes its code useless.
     widened: bool,
+    /// The head of the loop whose first turn is being walked.
+    peeling: Option<usize>,
+    /// The heads of the loops that would gain from that.
+    to_peel: Vec<usize>,
     lir: Builder,
     /// The address of the thread's watch.
     watch: Var,
@@ -96,7 +103,7 @@ struct Specialiser<'a> {
 
 pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialised> {
     let function = &request.function;
-    let (loops, mut heads) = (function.loops(), HashMap::default());
+    let (loops, mut heads, mut peeled) = (function.loops(), HashMap::default(), Vec::new());
     let region = flow::region(function, &loops, request.entry);
     if region.end() - region.start() >= MAX_INSTRUCTIONS {
         return None;
@@ -115,6 +122,8 @@ pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialise
             loops: &loops,
             heads: &mut heads,
             widened: false,
+            peeling: None,
+            to_peel: Vec::new(),
             watch: lir.parameter(Ty::Word, Range::ALL),
             lir,
             exits: Vec::new(),
@@ -125,9 +134,17 @@ pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialise
             state: State::new(),
         };
         walk.enter(request);
-        walk.walk();
-        if !walk.widened {
-            return Some(walk.finish(request));
+        if walk.walk_over(region.clone()) {
+            walk.leave(Cause::Leave);
+        }
+        match (walk.widened, std::mem::take(&mut walk.to_peel)) {
+            (true, _) => {}
+            (_, to_peel) if to_peel.is_empty() => return Some(walk.finish(request)),
+            // What the loops around and after it carry may now be narrower, so all are learnt anew.
+            (_, to_peel) => {
+                peeled.extend(to_peel);
+                heads = peeled.iter().map(|&pc| (pc, Head::peeled())).collect();
+            }
         }
     }
     None
@@ -159,9 +176,10 @@ impl Specialiser<'_> {
         self.drop_dead();
     }
 
-    fn walk(&mut self) {
+    /// Tells whether a path goes on past the last instruction.
+    fn walk_over(&mut self, instructions: RangeInclusive<usize>) -> bool {
         let mut reached = true;
-        for pc in self.region.clone() {
+        for pc in instructions {
             self.pc = pc;
             reached = self.merge_edges(reached) && self.instruction().is_ok();
             if reached {
@@ -169,14 +187,13 @@ impl Specialiser<'_> {
                 self.drop_dead();
             }
         }
-        if reached {
-            self.leave(Cause::Leave);
-        }
+        reached
     }
 
     fn finish(self, request: &Request) -> Specialised {
         let ((mut code, links), mut codes, mut exits) = (self.lir.finish(), self.kernels, self.exits);
         code.replace_short_branches();
+        exits.iter_mut().zip(code.put_off_retains()).for_each(|(exit, owed)| exit.owed = owed);
         let kept = code.drop_unused_exits();
         let mut kept = kept.into_iter();
         exits.retain(|_| kept.next() == Some(true));

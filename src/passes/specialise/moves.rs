@@ -6,7 +6,7 @@ use knarr_runtime::{Storage, Tag, fault};
 use super::formula::Move;
 use super::fuse::Stream;
 use super::val::{Atom, TALLIES, Val};
-use super::{Specialiser, scalar};
+use super::{Specialiser, division, scalar};
 use crate::ir::Operand;
 use crate::lir::{Builder, ExitId, Op, Var};
 use crate::native::{Guess, Helper, Kind, primitive_at};
@@ -92,7 +92,7 @@ impl Specialiser<'_> {
                 let zero = lir.word(0);
                 let filled = lir.binary(Op::Less, zero, tally);
                 lir.guard(filled, exit);
-                let by = scalar::modulo(lir, amount, tally);
+                let by = division::modulo(lir, amount, tally);
                 stream.moved(lir, Move::Rotate { by, tally })
             }
             (Rest | Front, &[amount], _) | (Take | Drop, &[amount], None) => {

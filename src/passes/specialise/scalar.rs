@@ -6,6 +6,7 @@
 use knarr_runtime::order::collation;
 use knarr_runtime::primitives::Native;
 
+use super::division::{modulo, quotient};
 use super::val::{Atom, Number, Val};
 use crate::lir::{Builder, ExitId, Op, Var, Width};
 use crate::native::{Helper, Kind, Link, Range};
@@ -235,46 +236,6 @@ fn on_integers(lir: &mut Builder, native: Native, a: Var, b: Var, exit: ExitId) 
         }
         _ => return None,
     })
-}
-
-/// Rounds down. The divisor is positive.
-pub fn quotient(lir: &mut Builder, dividend: Var, divisor: Var) -> Var {
-    let constant = lir.known(divisor).filter(|&divisor| divisor > 0).map(i64::cast_unsigned);
-    if let Some(divisor) = constant.filter(|divisor| divisor.is_power_of_two()) {
-        return lir.with(Op::ShiftRightSigned, dividend, divisor.trailing_zeros().into());
-    }
-    // Complementing a negative dividend, and then its quotient, rounds down.
-    let sign = lir.with(Op::ShiftRightSigned, dividend, 63);
-    let natural = lir.binary(Op::Xor, dividend, sign);
-    let unsigned = match constant {
-        // Granlund and Montgomery, "Division by Invariant Integers using Multiplication", for 63 bits.
-        Some(divisor) => {
-            let shift = divisor.ilog2();
-            let high = lir.with(
-                Op::MultiplyHigh,
-                natural,
-                ((1u128 << (64 + shift)) / u128::from(divisor) + 1) as i64,
-            );
-            lir.with(Op::ShiftRight, high, shift.into())
-        }
-        None => lir.binary(Op::Divide, natural, divisor),
-    };
-    let result = lir.binary(Op::Xor, unsigned, sign);
-    let (range, least) = (lir.range(dividend), lir.range(divisor).low.max(1));
-    lir.restrict(result, Range { low: range.low.min(0).div_euclid(least), high: range.high.max(0) / least });
-    result
-}
-
-/// From zero to below the divisor, which is positive.
-pub fn modulo(lir: &mut Builder, dividend: Var, divisor: Var) -> Var {
-    if let Some(divisor) = lir.known(divisor).filter(|divisor| divisor.cast_unsigned().is_power_of_two()) {
-        return lir.with(Op::And, dividend, divisor - 1);
-    }
-    let quotient = quotient(lir, dividend, divisor);
-    let multiple = lir.binary(Op::Multiply, quotient, divisor);
-    let result = lir.binary(Op::Subtract, dividend, multiple);
-    lir.restrict(result, Range::up_to(lir.range(divisor).high.max(1) - 1));
-    result
 }
 
 fn power(lir: &mut Builder, base: Atom, exponent: Atom, exit: ExitId) -> Option<Atom> {

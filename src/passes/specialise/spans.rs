@@ -4,7 +4,7 @@ use knarr_runtime::Tag;
 
 use super::primitives::tally;
 use super::val::{Atom, TALLIES, Val};
-use super::{Specialiser, Step, scalar};
+use super::{Specialiser, Step, division, scalar};
 use crate::ir::{Operand, Over, Place, Reg};
 use crate::lir::{Op, Var};
 use crate::native::{Guess, Helper, Kind, Range};
@@ -71,7 +71,7 @@ impl Specialiser<'_> {
         let negated = lir.binary(Op::Subtract, zero, signed);
         let columns = lir.binary(Op::Max, signed, negated);
         [columns, position].into_iter().for_each(|word| lir.restrict(word, TALLIES));
-        let indices = [scalar::quotient(lir, position, columns), scalar::modulo(lir, position, columns)];
+        let indices = [division::quotient(lir, position, columns), division::modulo(lir, position, columns)];
         Val::Tuple(indices.map(|index| Atom::int(lir.binary(Op::Add, index, origin)).into()).into())
     }
 }

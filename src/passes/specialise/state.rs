@@ -310,7 +310,7 @@ impl Specialiser<'_> {
                 }
             }
         }
-        self.exits.push(Exit { pc: self.pc, cause, registers });
+        self.exits.push(Exit { pc: self.pc, cause, owed: 0, registers });
         self.lir.new_exit(words)
     }
 

@@ -2,7 +2,7 @@
 
 use super::{inner_product, reals};
 use crate::numeric::simd::vectorised;
-use crate::numeric::{arithmetic, comparison, extremes, number};
+use crate::numeric::{arithmetic, extremes, number};
 use crate::primitives::Native::{self, Add, And, Max, Min, Multiply, Or};
 use crate::{Buffer, Storage, Value, limits, parallel};
 
@@ -22,13 +22,13 @@ pub fn inner(reduce: Native, combine: Native, left: &Value, right: &Value) -> Op
         let ends = [extremes::greatest(table.clone()), extremes::least(table.clone())];
         ends.iter().filter_map(number::real).map(f64::abs).fold(0.0, f64::max)
     };
+    let shape = [&left.shape()[..left.valence() - 1], &[columns]].concat();
     let product = || inner_product(left.clone(), right.clone());
     let results = match (reduce, combine) {
-        (Or, And) if logical => return Some(comparison::greater(product(), Value::real(0.0))),
+        (Or, And) if logical => return Some(reach(left.as_slice()?, right.as_slice()?, columns, &shape)),
         (Add, And) if logical => product(),
         (Add, Multiply) if real || size(left) * size(right) * (depth as f64) < EXACT => product(),
         (Max | Min, Add) if real || size(left) + size(right) < EXACT => {
-            let shape = [&left.shape()[..left.valence() - 1], &[columns]].concat();
             let mut results = Buffer::filled(0.0, Value::tally_of(&shape));
             let (left, right) = (reals(left)?, reals(right)?);
             match reduce {
@@ -40,6 +40,30 @@ pub fn inner(reduce: Native, combine: Native, left: &Value, right: &Value) -> Op
         _ => return None,
     };
     Some(if real { results } else { arithmetic::floor(results) })
+}
+
+/// The product of two relations. The right one's rows are packed into words, and joined a word at a time.
+fn reach(left: &[bool], right: &[bool], columns: usize, shape: &[usize]) -> Value {
+    let (depth, words) = (right.len() / columns, columns.div_ceil(64));
+    let word = |truths: &[bool]| truths.iter().rfold(0, |word, &truth| word << 1 | i64::from(truth));
+    let packed: Buffer<i64> = right.chunks(columns).flat_map(|row| row.chunks(64).map(word)).collect();
+    let (packed, mut results) = (&*packed, Buffer::filled(false, Value::tally_of(shape)));
+    let band = (1usize << 18).div_ceil(packed.len());
+    parallel::for_each_chunk(&mut results, band * columns, |start, results| {
+        limits::check_stack();
+        let mut joined = vec![0; words];
+        for (results, steps) in results.chunks_mut(columns).zip(left.chunks(depth).skip(start / columns)) {
+            joined.fill(0);
+            for (onward, _) in packed.chunks(words).zip(steps).filter(|(_, taken)| **taken) {
+                joined.iter_mut().zip(onward).for_each(|(joined, onward)| *joined |= onward);
+            }
+            results
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, result)| *result = joined[at / 64] >> (at % 64) & 1 == 1);
+        }
+    });
+    results.into_array(shape)
 }
 
 /// The product of shortest or longest paths: sums take the place of products, and `pick` that of sums.

@@ -20,6 +20,8 @@ fn reals(array: &Value) -> Option<Cow<'_, [f64]>> {
     }
     limits::check_memory(array.tally() * size_of::<f64>());
     match array.items() {
+        Items::Bool(items) => Some(items.iter().map(|&item| item.into()).collect()),
+        Items::Byte(items) => Some(items.iter().map(|&item| item.into()).collect()),
         Items::Int(items) => Some(items.iter().map(|&item| item as f64).collect()),
         _ => array.iter().map(|item| number::real(&item)).collect(),
     }

@@ -74,16 +74,18 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
     const LANES: usize = 32;
     let ((left_rows, left_tail), (right_rows, right_tail)) =
         (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
-    let lanes = vectorised!({
-        let mut lanes = [0.0; LANES];
-        for (a, b) in left_rows.iter().zip(right_rows) {
-            for lane in 0..LANES {
-                lanes[lane] += a[lane] * b[lane];
+    let lanes = || {
+        vectorised!({
+            let mut lanes = [0.0; LANES];
+            for (a, b) in left_rows.iter().zip(right_rows) {
+                for lane in 0..LANES {
+                    lanes[lane] += a[lane] * b[lane];
+                }
             }
-        }
-        lanes
-    });
-    let front = if left_rows.is_empty() { 0.0 } else { lanes.iter().sum() };
+            lanes
+        })
+    };
+    let front = if left_rows.is_empty() { 0.0 } else { lanes().iter().sum() };
     left_tail.iter().zip(right_tail).fold(front, |sum, (a, b)| sum + a * b)
 }
 

@@ -9,7 +9,7 @@ use super::values::Val;
 use crate::front::nial::builtins::transformers::Lowered;
 use crate::front::nial::syntax::tree::{Kind, Node, Tree, needs};
 
-/// The transformer and the operation of `EACH f` or `OUTER f`, unless the runtime library has a way of its own.
+/// The transformer and the operation of `EACH f`, `OUTER f` or the like, unless the runtime library has a way of its own.
 fn mapping(step: &Tree) -> Option<(Lowered, &Tree)> {
     let Kind::Transform { transformer, operation } = &step.bare().kind else { return None };
     let (Kind::Primitive(transformer), operation) = (&transformer.kind, operation.bare()) else {
@@ -17,7 +17,10 @@ fn mapping(step: &Tree) -> Option<(Lowered, &Tree)> {
     };
     let has_shortcut = matches!(operation.kind, Kind::Primitive(it) if shortcuts::shortcut(transformer.name(), it).is_some());
     Lowered::of(transformer)
-        .filter(|it| matches!(it, Lowered::Each | Lowered::Outer) && !has_shortcut)
+        .filter(|it| {
+            matches!(it, Lowered::Each | Lowered::EachLeft | Lowered::EachRight | Lowered::Outer)
+                && !has_shortcut
+        })
         .map(|it| (it, operation))
 }
 
@@ -68,7 +71,12 @@ impl Lowering<'_> {
     pub(super) fn apply_in_turn(&mut self, mut steps: &[Tree], mut val: Val, wanted: bool) -> Val {
         while let Some((step, later)) = steps.split_last() {
             steps = later;
-            let Some((transformer, first)) = mapping(step).filter(|_| self.may_fuse()) else {
+            // Of anything but a pair these give a fault, which the later steps would then be given.
+            let is_pair = matches!(&val, Val::List(sides) if sides.len() == 2);
+            let fuses = |(transformer, _): &(Lowered, &Tree)| {
+                self.may_fuse() && (is_pair || matches!(transformer, Lowered::Each | Lowered::Outer))
+            };
+            let Some((transformer, first)) = mapping(step).filter(fuses) else {
                 val = self.apply(step, val, wanted || !steps.is_empty());
                 continue;
             };
@@ -84,9 +92,13 @@ impl Lowering<'_> {
                 Kind::Primitive(primitive) => Some(primitive).filter(|it| piecewise::is_possible(it)),
                 _ => None,
             });
-            val = match transformer {
-                Lowered::Each => self.each_for(&operation, val, reduction),
-                _ => self.outer(&operation, val, reduction),
+            val = match (transformer, val) {
+                (Lowered::Each, val) => self.each_for(&operation, val, reduction),
+                (Lowered::EachLeft | Lowered::EachRight, Val::List(sides)) => {
+                    let side = usize::from(matches!(transformer, Lowered::EachRight));
+                    self.each_side(&operation, [0, 1].map(|at| sides[at].clone()), side, reduction)
+                }
+                (_, val) => self.outer(&operation, val, reduction),
             };
         }
         val

@@ -63,13 +63,19 @@ impl Lowering<'_> {
     }
 
     /// Runs over one side of a pair, with the other side whole.
-    pub(super) fn each_side(&mut self, operation: &Tree, [left, right]: [Val; 2], side: usize) -> Val {
+    pub(super) fn each_side(
+        &mut self,
+        operation: &Tree,
+        [left, right]: [Val; 2],
+        side: usize,
+        reduction: Reduction,
+    ) -> Val {
         let (array, same) = if side == 0 { (left, right) } else { (right, left) };
         let same = self.built(same);
         let mut sources = vec![Source::Same(self.protect(same, operation.traits))];
         let walk = self.lasting_walk(array, operation);
         sources.insert(side, Source::Items(walk.items));
-        let list = self.map(operation, sources, walk.length, None);
+        let list = self.map(operation, sources, walk.length, reduction);
         self.shaped(list, &walk)
     }
 

@@ -88,8 +88,8 @@ impl Lowering<'_> {
                 let complaint = not_pair(if matches!(lowered, Lowered::Fold) { "a" } else { "an" });
                 self.unless_fault(argument, &complaint, |this, argument| {
                     this.with_pair(argument, &complaint, |this, left, right| match lowered {
-                        Lowered::EachLeft => this.each_side(operation, [left, right], 0),
-                        Lowered::EachRight => this.each_side(operation, [left, right], 1),
+                        Lowered::EachLeft => this.each_side(operation, [left, right], 0, None),
+                        Lowered::EachRight => this.each_side(operation, [left, right], 1, None),
                         Lowered::EachBoth => this.each_both(operation, left, right),
                         _ => this.fold(operation, left, right),
                     })

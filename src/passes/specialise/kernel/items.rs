@@ -10,6 +10,7 @@ use knarr_runtime::value::layout;
 use super::{Writer, splat};
 use crate::lir::{Op, Terminator, Ty, Var, Width};
 use crate::native::{Kind, Range};
+use crate::passes::specialise::division::{self, Divisor};
 use crate::passes::specialise::formula::{Formula, Move, Source};
 use crate::passes::specialise::scalar;
 use crate::passes::specialise::val::{Atom, TALLIES, item_address, load_item};
@@ -141,15 +142,15 @@ impl Writer {
                 }
                 Move::Row(columns) => {
                     let columns = local(columns);
-                    scalar::quotient(&mut self.lir, position, columns)
+                    division::quotient(&mut self.lir, position, columns)
                 }
                 Move::Column(columns) => {
                     let columns = local(columns);
-                    scalar::modulo(&mut self.lir, position, columns)
+                    division::modulo(&mut self.lir, position, columns)
                 }
                 Move::Widen { columns, gap } => {
                     let (columns, gap) = (local(columns), local(gap));
-                    let row = scalar::quotient(&mut self.lir, position, columns);
+                    let row = division::quotient(&mut self.lir, position, columns);
                     let skipped = self.lir.binary(Op::Multiply, row, gap);
                     self.lir.binary(Op::Add, position, skipped)
                 }
@@ -202,12 +203,37 @@ impl Writer {
         Some((item_address(&mut self.lir, pointer, storage, origin), storage))
     }
 
+    /// Prepares each division of all the items by one integer that is not a constant.
+    pub(super) fn prepare_divisors(&mut self, formula: &Formula) {
+        for node in formula.nodes() {
+            if let Formula::Apply { native: Native::Quotient | Native::Modulo, arguments, .. } = node
+                && let Formula::Scalar(Atom { kind: Kind::Int, var }) = *arguments[1]
+                && let word = self.local(var)
+                && self.lir.known(word).is_none()
+            {
+                self.divisors.push((node, Divisor::prepare(&mut self.lir, word, self.fail)));
+            }
+        }
+    }
+
+    fn divisor_of(&self, formula: &Formula) -> Option<Divisor> {
+        self.divisors.iter().find(|(node, _)| std::ptr::eq(*node, formula)).map(|&(_, divisor)| divisor)
+    }
+
     pub(super) fn item(&mut self, formula: &Formula, position: Var) -> Atom {
         if let Some((base, storage)) = self.base_of(formula) {
             return load_item(&mut self.lir, base, storage, position).atom().expect("it is flat");
         }
         match *formula {
             Formula::Scalar(atom) => Atom { var: self.local(atom.var), ..atom },
+            Formula::Apply { native, ref arguments, .. } if let Some(divisor) = self.divisor_of(formula) => {
+                let dividend = self.item(&arguments[0], position).var;
+                let quotient = divisor.quotient(&mut self.lir, dividend);
+                Atom::int(match native {
+                    Native::Quotient => quotient,
+                    _ => division::remainder(&mut self.lir, dividend, divisor.word, quotient),
+                })
+            }
             Formula::Apply { native, kind, ref arguments } => {
                 let atoms: Vec<Atom> =
                     arguments.iter().map(|argument| self.item(argument, position)).collect();
@@ -246,6 +272,11 @@ impl Writer {
             let address = item_address(&mut self.lir, base, Storage::Real, position);
             return self.lir.load(Width::Whole(Ty::Reals), address, layout::ITEMS + ahead as i32 * 8);
         }
+        if formula.compares_reals() {
+            let mask = self.mask(formula, position, ahead);
+            let [one, zero] = [1.0, 0.0].map(|real| splat(&mut self.lir, real));
+            return self.lir.select(mask, one, zero);
+        }
         if let Formula::Apply { native, kind: Kind::Real, arguments } = formula {
             let squares = matches!(*arguments[arguments.len() - 1], Formula::Scalar(Atom { kind: Kind::Int, var }) if self.lir.known(self.local(var)) == Some(2));
             if *native == Native::Power && squares {
@@ -267,6 +298,28 @@ impl Writer {
             self.real(formula, position)
         });
         self.lir.on_reals(Op::Pack, &lanes)
+    }
+
+    /// Like [`Writer::vector`], for a formula that [compares reals](Formula::compares_reals).
+    fn mask(&mut self, formula: &Formula, position: Var, ahead: i64) -> Var {
+        let Formula::Apply { native, arguments, .. } = formula else {
+            unreachable!("a leaf compares nothing")
+        };
+        let is_logic = matches!(native, Native::And | Native::Or | Native::Not);
+        let part = if is_logic { Self::mask } else { Self::vector };
+        let parts: Vec<Var> =
+            arguments.iter().map(|argument| part(self, argument, position, ahead)).collect();
+        let (op, a, b) = match (native, &parts[..]) {
+            (Native::Less, &[a, b]) | (Native::Greater, &[b, a]) => (Op::RealLess, a, b),
+            (Native::LessEqual, &[a, b]) | (Native::GreaterEqual, &[b, a]) => (Op::RealLessEqual, a, b),
+            (Native::And, &[a, b]) => (Op::And, a, b),
+            (Native::Or, &[a, b]) => (Op::Or, a, b),
+            _ => {
+                let zero = splat(&mut self.lir, 0.0);
+                (Op::Xor, parts[0], self.lir.on_reals(Op::RealEqual, &[zero, zero]))
+            }
+        };
+        self.lir.on_reals(op, &[a, b])
     }
 
     /// Makes the block fail if a lane is not a number.

@@ -12,6 +12,7 @@ use knarr_runtime::numeric::sum::LANES;
 use knarr_runtime::primitives::Native;
 
 use self::items::Course;
+use super::division::Divisor;
 use super::formula::Formula;
 use super::scalar;
 use super::val::{Atom, TALLIES, flat_layout, item_address};
@@ -82,6 +83,7 @@ struct Writer {
     stages: Vec<(*const Formula, Var)>,
     /// Each leaf of the loop that is being written, with its course in the current run.
     courses: Vec<(*const Formula, Course)>,
+    divisors: Vec<(*const Formula, Divisor)>,
     /// While a vector is being worked out, the masks of the lanes that are faults.
     faulty: Vec<Var>,
     uses_vectors: bool,
@@ -124,6 +126,7 @@ impl Writer {
             stage_area,
             stages: Vec::new(),
             courses: Vec::new(),
+            divisors: Vec::new(),
             faulty: Vec::new(),
             uses_vectors: false,
         }
@@ -134,6 +137,7 @@ impl Writer {
     }
 
     fn write(&mut self, formula: &Formula, reduction: Option<Sink>, stops_early: bool) -> Sink {
+        self.prepare_divisors(formula);
         for node in formula.nodes() {
             if let Formula::Apply { native: Native::Real(function), arguments, .. } = node {
                 let (block, base) = self.stage(&arguments[0]);
@@ -148,7 +152,13 @@ impl Writer {
         let zero = self.lir.word(0);
         let (sink, result) = match reduction {
             None => (self.store(formula), zero),
-            Some(Sink::SumReals) => (Sink::SumReals, self.sum_reals(formula)),
+            Some(Sink::SumReals) => (Sink::SumReals, self.sum_reals(formula, self.output)),
+            // Reals count exactly, in any order.
+            Some(Sink::SumInts) if formula.compares_reals() => {
+                let always = self.lir.word(1);
+                let count = self.sum_reals(formula, always);
+                (Sink::SumInts, self.lir.on_reals(Op::ToWord, &[count]))
+            }
             Some(sink @ (Sink::MaxReals | Sink::MinReals)) => (sink, self.extreme_real(formula, sink)),
             Some(sink) => (sink, self.fold(formula, sink, stops_early)),
         };
@@ -283,7 +293,7 @@ impl Writer {
     }
 
     /// Adds in the order that the runtime's `numeric::sum` fixes.
-    fn sum_reals(&mut self, formula: &Formula) -> Var {
+    fn sum_reals(&mut self, formula: &Formula, in_lanes: Var) -> Var {
         // The lanes know nothing of runs.
         if self.has_several_runs(formula) {
             let (_, base) = self.stage(formula);
@@ -293,7 +303,7 @@ impl Writer {
         self.in_runs(formula, &[], |this, run, _| {
             let zeros = [splat(&mut this.lir, 0.0); LANES / 2];
             let (sums, done) =
-                this.in_vectors(formula, run, this.output, &zeros, |this, number, _, vector, sums| {
+                this.in_vectors(formula, run, in_lanes, &zeros, |this, number, _, vector, sums| {
                     sums[number] = add(&mut this.lir, sums[number], vector);
                 });
             let lir = &mut this.lir;

@@ -1,0 +1,55 @@
+//! Copying long runs of flat items.
+//!
+//! The C library uses `rep movsb` for them, which AMD's processors run ten times slower than vectors
+//! unless the source and the target are aligned alike. Shifted arrays never are.
+
+use std::mem::MaybeUninit;
+use std::sync::atomic::{Ordering, compiler_fence};
+
+use crate::numeric::simd::vectorised;
+use crate::parallel;
+
+/// Fewer bytes than this are left to the C library.
+pub const LONG: usize = 2048;
+const LINE: usize = 64;
+const STRIDE: usize = 4 * LINE;
+/// The bytes that a thread takes at a time, if there are several such pieces.
+const PIECE: usize = 256 << 10;
+
+type Byte = MaybeUninit<u8>;
+
+/// The slices must be equally long.
+pub fn copy(from: &[Byte], to: &mut [Byte]) {
+    if from.len() < 8 * PIECE {
+        return by_lines(from, to);
+    }
+    parallel::for_each_chunk(to, PIECE, |start, to| by_lines(&from[start..][..to.len()], to));
+}
+
+fn by_lines(from: &[Byte], to: &mut [Byte]) {
+    let unaligned = to.as_ptr().align_offset(LINE).min(to.len());
+    let ((from_head, from), (to_head, to)) = (from.split_at(unaligned), to.split_at_mut(unaligned));
+    let ((from, from_tail), (to, to_tail)) = (from.as_chunks::<STRIDE>(), to.as_chunks_mut::<STRIDE>());
+    to_head.copy_from_slice(from_head);
+    vectorised!(for (from, to) in from.iter().zip(to) {
+        *to = *from;
+        // Without this the loop would be turned back into a call of the C library.
+        compiler_fence(Ordering::SeqCst);
+    });
+    to_tail.copy_from_slice(from_tail);
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Buffer;
+
+    #[test]
+    fn any_length_is_copied_at_any_alignment() {
+        let source: Vec<u8> = (0..3_000_000u32).map(|at| (at % 251) as u8).collect();
+        for (before, length) in [(0, 2047), (0, 2048), (1, 2049), (63, 5000), (65, 2_999_000)] {
+            let mut buffer = Buffer::from(&source[..before]);
+            buffer.extend_from_slice(&source[7..][..length]);
+            assert!(buffer[..before] == source[..before] && buffer[before..] == source[7..][..length]);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Puts off each `Retain` until something could tell, and drops it if its `Release` comes first.
+//!
+//! So an item that is fetched from a nested array only to be read is never counted. An exit that is
+//! taken meanwhile hands over the values that are owed a count.
+
+use knarr_runtime::Tag;
+use knarr_runtime::value::layout;
+
+use super::{Code, Op, Terminator, Var};
+
+impl Code {
+    /// Gives, for each exit, how many values it owes. Their tags and words come first among its words.
+    pub fn put_off_retains(&mut self) -> Vec<usize> {
+        let mut uses = vec![0; self.exits.len()];
+        for block in &self.blocks {
+            let leaving =
+                if let Some(Terminator::Leave(exit)) = block.terminator { Some(exit) } else { None };
+            let exits = block.insts.iter().filter_map(|&var| self[var].op.exit()).chain(leaving);
+            exits.for_each(|exit| uses[exit.0 as usize] += 1);
+        }
+        let mut owed = vec![0; self.exits.len()];
+        for number in 0..self.blocks.len() {
+            let (old, mut new, mut put_off) =
+                (std::mem::take(&mut self.blocks[number].insts), Vec::new(), Vec::new());
+            // Each run ends with the only one of its instructions that changes counts or depends on them.
+            for run in old.split_inclusive(|&var| self.concerns_counts(var)).collect::<Vec<_>>() {
+                let exits: Vec<usize> =
+                    run.iter().filter_map(|&var| Some(self[var].op.exit()?.0 as usize)).collect();
+                // An exit that is also taken from elsewhere cannot owe anything.
+                if !put_off.is_empty() {
+                    exits.iter().for_each(|&exit| uses[exit] -= 1);
+                    if exits.iter().any(|&exit| uses[exit] > 0) {
+                        new.append(&mut put_off);
+                    }
+                    exits.iter().for_each(|&exit| uses[exit] += 1);
+                }
+                let words: Vec<Var> =
+                    put_off.iter().flat_map(|&retain| self[retain].arguments.clone()).collect();
+                for exit in exits {
+                    if owed[exit] < put_off.len() {
+                        owed[exit] = put_off.len();
+                        self.exits[exit].splice(..0, words.iter().copied());
+                    }
+                }
+                run.iter().for_each(|&var| self.carry_past(var, &mut put_off, &mut new));
+            }
+            new.append(&mut put_off);
+            self.blocks[number].insts = new;
+        }
+        owed
+    }
+
+    fn concerns_counts(&self, var: Var) -> bool {
+        matches!(self[var].op, Op::Retain | Op::Release | Op::Call | Op::Load(_, layout::COUNT))
+    }
+
+    /// Adds an instruction to a block's new ones, after those that cannot be put off beyond it.
+    fn carry_past(&mut self, var: Var, put_off: &mut Vec<Var>, new: &mut Vec<Var>) {
+        let arguments = self[var].arguments.clone();
+        match self[var].op {
+            Op::Retain => return put_off.push(var),
+            Op::Release
+                if let Some(at) = put_off.iter().position(|&it| self[it].arguments[1] == arguments[1]) =>
+            {
+                put_off.remove(at);
+                return;
+            }
+            // Beyond a guard of its tag, a value is known to have a count or to have none.
+            Op::Guard(_)
+                if let (&[test], Op::Equal) = (&arguments[..], self[arguments[0]].op)
+                    && let &[tag, constant] = &self[test].arguments[..]
+                    && let Op::Word(known) = self[constant].op =>
+            {
+                put_off.retain(|retain| {
+                    let own = &mut self.insts[retain.0 as usize].arguments[0];
+                    *own != tag || (std::mem::replace(own, constant) == tag && known >= Tag::Array as i64)
+                });
+            }
+            _ if self.concerns_counts(var) => new.append(put_off),
+            _ => {}
+        }
+        new.push(var);
+    }
+}
