@@ -57,7 +57,8 @@ fn cells_keep_their_meaning() {
     assert_eq!(csv(""), "[Null,Null]");
     assert_eq!(csv("ip,n\n192.168.100.200,\"1,234.5\"\n"), "[['ip','n'],[['192.168.100.200'],[1234.5]]]");
     assert_eq!(csv("id,n\n9007199254740993,1\n,2\n"), "[['id','n'],[['9007199254740993',Null],1 2]]");
-    assert_eq!(csv("a,b\nx,1,2\ny,3,4\n"), "[[Null,'a','b'],[['x','y'],1 3,2 4]]");
+    assert_eq!(csv("\"a\",\"b\"\nx,1,2\ny,3,4\n"), "[[Null,'a','b'],[['x','y'],1 3,2 4]]");
+    assert_eq!(csv("x\na\n\"\"\nb\n"), "[['x'],[['a',Null,'b']]]");
     assert_eq!(csv("# by x, y\na,b\n1,2\n"), "[['a','b'],[[1],[2]]]");
     assert_eq!(beside("a,\nb,c\n", "readcsv 'data' \"header"), "[['a',Null],[['b'],['c']]]");
     assert_eq!(
@@ -79,6 +80,9 @@ fn doubt_and_damage_are_named() {
         ("size\n1,5\n2,5\n", "line 2 has more cells"),
         ("name,\nAnn,x\nBob,y\n", "may be a title, or a header"),
         ("town,area\n,km\nAldby,2\nBirka,3\n", "line 2 has only words, above numbers"),
+        ("name,price\nx,1,5\ny,2,5\n", "may hold decimal commas"),
+        ("a b\n1 234\n5 678\n", "blanks may part columns"),
+        ("Sales, 2020\nname,n\nx,1\n", "may be a title above a header"),
         ("a,b\n1,2\n3,4\n5,6,7\n", "has 3 cells in line 4"),
         ("a,b\n1,2\n3,4\nTotal\n", "has 1 cells in line 4"),
         ("a,b\n1,\"2\n3,4\n", "never closed, in the row at line 2"),

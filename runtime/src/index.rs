@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::structure::{Item, Shape, advance, for_storage, into_buffer, items_of, select};
+use crate::value::copy;
 use crate::{Buffer, Storage, Value, fault};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,7 +40,7 @@ pub fn update(form: Form, array: &mut Value, address: &Value, part: Value) -> Re
         Form::At => select::place(array, address, part),
         Form::Path => select::place_deep(array, address, part),
         Form::All => update_all(array, address, &part),
-        Form::Slice => update_slice(array, address, &part),
+        Form::Slice => restoring_kind(array, &part, |array| update_slice(array, address, &part)),
     }
 }
 
@@ -47,11 +48,19 @@ fn update_all(array: &mut Value, addresses: &Value, part: &Value) -> Result<(), 
     if !fills(part, addresses.tally()) {
         return Err(fault!("?addresses"));
     }
-    // As in Q'Nial, a flat array that must be copied for another kind of item stays as it was after a fault.
+    restoring_kind(array, part, |array| select::place_all(array, addresses, part))
+}
+
+/// As in Q'Nial, a flat array that must be copied for another kind of item stays as it was after a fault.
+fn restoring_kind(
+    array: &mut Value,
+    part: &Value,
+    change: impl FnOnce(&mut Value) -> Result<(), Value>,
+) -> Result<(), Value> {
     let changes_kind =
         array.storage() != Storage::Boxed && array.storage().union(part.storage()) == Storage::Boxed;
     let before = changes_kind.then(|| array.clone());
-    select::place_all(array, addresses, part).inspect_err(|_| before.into_iter().for_each(|it| *array = it))
+    change(array).inspect_err(|_| before.into_iter().for_each(|it| *array = it))
 }
 
 /// Whether `part` has an item for each of so many places, or is a single that stands for all of them.
@@ -169,7 +178,7 @@ fn update_slice(array: &mut Value, address: &Value, part: &Value) -> Result<(), 
         let mut items = into_buffer::<T>(std::mem::take(array), 0);
         match (stride, items_of::<T>(part)) {
             (_, [part]) => (0..length).for_each(|step| items[start + step * stride].clone_from(part)),
-            (1, parts) => items[start..][..length].clone_from_slice(&parts[..length]),
+            (1, parts) => copy::overwrite(&mut items[start..][..length], &parts[..length]),
             (_, parts) => (0..length).for_each(|step| items[start + step * stride].clone_from(&parts[step])),
         }
         *array = items.into_array(&shape);

@@ -1,8 +1,8 @@
 //! A machine on a thread of its own. It has a deep stack, and any thread of the host can ask it for work.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
 use knarr_runtime::{Stop, Value, console, limits};
@@ -27,6 +27,26 @@ pub struct Loaded {
     exports: Vec<Export>,
     /// Why every call fails, if a library's program could not be loaded.
     pub broken: Option<String>,
+}
+
+/// Where an answer is left. Waiting on a channel would leak a handle for each of the host's threads.
+struct Mailbox<T> {
+    answer: Mutex<Option<Result<T, String>>>,
+    arrived: Condvar,
+}
+
+/// Delivers its answer when it is dropped, so that a task which never runs is answered too.
+struct Reply<T> {
+    to: Arc<Mailbox<T>>,
+    answer: Option<Result<T, String>>,
+}
+
+impl<T> Drop for Reply<T> {
+    fn drop(&mut self) {
+        let answer = self.answer.take().unwrap_or_else(|| Err("Knarr's thread is not running".into()));
+        *self.to.answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(answer);
+        self.to.arrived.notify_one();
+    }
 }
 
 impl Worker {
@@ -71,15 +91,23 @@ impl Worker {
         &self,
         work: impl FnOnce(&mut Loaded) -> Result<T, String> + Send + 'static,
     ) -> Result<T, String> {
-        let (answer, answered) = channel();
+        let mailbox = Arc::new(Mailbox { answer: Mutex::new(None), arrived: Condvar::new() });
+        let mut reply = Reply { to: mailbox.clone(), answer: None };
         self.unfinished.fetch_add(1, SeqCst);
         drop(self.tasks.send(Some(Box::new(move |loaded| {
             let outcome =
                 limits::contain(|| Ok(work(loaded))).unwrap_or_else(|stop| Err(loaded.describe(*stop)));
             console::flush();
-            drop(answer.send(outcome));
+            reply.answer = Some(outcome);
+            drop(reply);
         }))));
-        let outcome = answered.recv().unwrap_or_else(|_| Err("Knarr's thread is not running".into()));
+        let mut answer = mailbox.answer.lock().unwrap_or_else(PoisonError::into_inner);
+        let outcome = loop {
+            match answer.take() {
+                Some(outcome) => break outcome,
+                None => answer = mailbox.arrived.wait(answer).unwrap_or_else(PoisonError::into_inner),
+            }
+        };
         self.unfinished.fetch_sub(1, SeqCst);
         outcome
     }

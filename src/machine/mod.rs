@@ -226,10 +226,12 @@ impl Machine {
         Some(outcome)
     }
 
-    fn start_interpreted(&self, function: Rc<Function>, mut frame: Frame) -> Outcome {
+    fn start_interpreted(&self, mut function: Rc<Function>, mut frame: Frame) -> Outcome {
+        if self.mode == Mode::Jit && function.lends_operations_to_a_loop() {
+            tier::move_to_expansion(&mut function, &mut frame);
+        }
         if self.mode != Mode::Interpret {
-            frame
-                .registers
+            frame.registers[..function.parameters]
                 .iter()
                 .zip(0..)
                 .for_each(|(argument, index)| function.observe(Reg(index), argument));

@@ -8,7 +8,7 @@ use knarr_runtime::Value;
 use knarr_runtime::primitives::Effect;
 
 use crate::interpreter::Frame;
-use crate::ir::Function;
+use crate::ir::{Function, Instr};
 use crate::native::{Doubts, Type, Version};
 use crate::passes::effects::Effects;
 use crate::passes::inline::{self, Expansion};
@@ -103,6 +103,15 @@ impl Function {
     /// Whether no definition can change while this function runs.
     pub fn is_sealed(&self) -> bool {
         !self.takes_operations && self.effects().level < Effect::Anything
+    }
+
+    /// Whether it calls a transformer that has a loop. Such a call is inlined from the start, since a
+    /// loop that grows hot within the transformer could not tell which operation it applies.
+    pub(super) fn lends_operations_to_a_loop(&self) -> bool {
+        let loops = |callee: Rc<Self>| {
+            callee.takes_operations && callee.code.iter().any(|it| matches!(it, Instr::Loop))
+        };
+        !self.takes_operations && self.callees.iter().any(|callee| loops(callee.function()))
     }
 
     fn expansion(self: &Rc<Self>) -> Option<Rc<Expansion>> {

@@ -3,6 +3,7 @@
 //! A kernel does one block. Blocks and the order in which their results are combined are fixed,
 //! so the number of threads changes nothing.
 
+use std::cell::UnsafeCell;
 use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -45,6 +46,15 @@ pub enum Sink {
 type Code =
     unsafe extern "C" fn(words: *const u64, start: usize, end: usize, output: usize, stages: *mut f64) -> Raw;
 
+#[repr(align(64))]
+struct Stages(UnsafeCell<MaybeUninit<[[f64; BLOCK]; MAX_STAGES + 1]>>);
+
+thread_local! {
+    /// On the stack, each of its pages would be probed for every block. No kernel runs inside another.
+    // SAFETY: it may be uninitialised.
+    static STAGES: Box<Stages> = unsafe { Box::new_uninit().assume_init() };
+}
+
 struct Job {
     code: Code,
     /// The address of the scalars and array addresses that the kernel reads.
@@ -54,10 +64,10 @@ struct Job {
 
 impl Job {
     fn block(&self, number: usize, output: usize) -> Raw {
-        let mut stages = MaybeUninit::<[[f64; BLOCK]; MAX_STAGES + 1]>::uninit();
+        let stages = STAGES.with(|stages| stages.0.get());
         let (start, end) = (number * BLOCK, self.tally.min((number + 1) * BLOCK));
         // SAFETY: the caller of `fuse` vouches for the kernel and its words, for positions below the tally.
-        unsafe { (self.code)(self.words as *const u64, start, end, output, stages.as_mut_ptr().cast()) }
+        unsafe { (self.code)(self.words as *const u64, start, end, output, stages.cast()) }
     }
 
     /// Combines the blocks' results from the left. `None` if a block or a step fails.

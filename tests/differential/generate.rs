@@ -19,7 +19,7 @@ const SORTS: &[Sort] = &[
         leaves: &["%i", "%i", "%i", "Turn", "Turn", "0", "1", "2", "7", "-3", "100", "$k", "$k"],
         forms: &[
             "$i + $i", "$i - $i", "$i * $k", "$i * $i mod 1000003", "$e * 3 + 1", "sum EACH (OP X Y { X * Y + %i }) count [$k, $k]", "sum EACH (OP X { %t@X }) grid %t", "[$k, 1, $k] pick (2 2 3 reshape $l)", "9 * $i", "$e - $k", "IF $b THEN 3 * %i + 1 ELSE $e + $k ENDIF", "$i + $e", "$e * $k", "$i mod $d", "$i quotient $d",
-            "$i mod $i", "$i quotient $k", "$i max $i", "$i min $i", "abs $i", "opposite $i", "$k power 3", "$k power $k",
+            "$i mod $i", "$i + $k mod (Turn + 1)", "$e - $k mod $i", "sum EACH max ($l EACHLEFT - $l)", "$i quotient $k", "$i max $i", "$i min $i", "abs $i", "opposite $i", "$k power 3", "$k power $k",
             "floor $r", "ceiling $r", "$b + $b", "$b * $i", "tally $l", "tally $n", "valence %t", "sum $l", "max $l", "min $l",
             "sum [$i, $i, $i]", "min [$i, $i, $i]", "product [$k, $k]", "- [$i, $i]", "%l@$k", "%l@($i mod tally %l)",
             "%t@[$i mod 3, $i mod 4]", "%t@[$k, $k]", "$k pick $l", "first $l", "last $l", "second $l", "third $l",
@@ -70,7 +70,7 @@ const SORTS: &[Sort] = &[
         leaves: &["%l", "%l", "%l", "(3 1 4 1 5 9)", "(2 7)", "(tell 6)", "(count $k)", "[$i, $i]", "[$i, $i, $i]"],
         forms: &[
             "$l + $i", "$i - $l", "%l + %l", "$l - $l", "$l * $k", "$l * $e", "$l mod $d", "$l quotient $k", "$l max $i", "abs $l", "floor $v",
-            "$m + $m", "$m * $i", "$k take $l", "$k drop $l", "$k rotate $l", "reverse $l", "rest $l", "front $l", "$l append $i",
+            "sum [[$i, $i], [$k, $i], [$i, $e]]", "%n@0 - %n@$k", "$m + $m", "$m * $i", "$k take $l", "$k drop $l", "$k rotate $l", "reverse $l", "rest $l", "front $l", "$l append $i",
             "$l link $i", "$i hitch $l", "$l mod 3 choose $l", "%l > $i sublist %l", "EACH (OP X { X * $k + %i }) $l", "$l EACHLEFT - $i",
             "tell 6 + $i", "shape %t", "solitary $i", "$i pair $i", "twice $l", "IF $b THEN $l ELSE $l ENDIF", "Null", "list %t", "charrep $s",
             "%l#[$k, $k]", "%t|[$k, ] + $i", "%t|[, $k] * $k", "%l > $i sublist (%l * $k + 1)", "list ($l OUTER - $l)", "$k $k take $t * 2",
@@ -80,7 +80,7 @@ const SORTS: &[Sort] = &[
         letter: 'v',
         variables: &["V1"],
         leaves: &["%v", "%v", "(1.5 -2. 0.25)", "[$r, $r, $r]", "(tell 11 / 4.)"],
-        forms: &["$v + $v", "%v * %v", "$v * $r", "$r / $v", "$l / $r", "$v - $l", "sqrt $v", "cos $v", "$v max $r", "reverse $v", "$v append $r", "EACH twice $v"],
+        forms: &["$v + $v", "sum [[$r, $r], [$r, 0.5], [$i, $k]]", "product [%v, %v, $v]", "%v * %v", "$v * $r", "$r / $v", "$l / $r", "$v - $l", "sqrt $v", "cos $v", "$v max $r", "reverse $v", "$v append $r", "EACH twice $v"],
     },
     Sort { letter: 'm', variables: &[], leaves: &["(%l > 2)", "lol"], forms: &["$l < $i", "$l match $k", "$v >= $r", "not $m", "$m and $b"] },
     Sort {
@@ -98,7 +98,7 @@ const SORTS: &[Sort] = &[
         leaves: &["%I", "%I", "(tell Size)", "(count Size)"],
         forms: &[
             "$I + $I", "$I - $i", "$I * $k", "$I * $I", "$I mod $d", "$I quotient $d", "$i mod $I", "$I max $I", "abs $I", "floor $R", "$B + $I",
-            "$I power 2", "$I + $e", "reverse $I", "$i rotate $I", "$I mod Size choose %I", "twice $I",
+            "$I power 2", "$I + $e", "$I - 9 mod $i", "$I * $e quotient (Turn + 1)", "$I + $e mod (Size + Turn)", "reverse $I", "$i rotate $I", "$I mod Size choose %I", "twice $I",
         ],
     },
     Sort {
@@ -111,7 +111,7 @@ const SORTS: &[Sort] = &[
             "abs $R power 1.5", "reverse $R", "$i rotate $R", "$I mod Size choose %R", "$R blend2 $R",
         ],
     },
-    Sort { letter: 'B', variables: &["Flags"], leaves: &["%B"], forms: &["$R < $R", "$R >= $r", "$I mod 3 match 0", "$I > $i", "$B and $B", "$B or $B", "not $B"] },
+    Sort { letter: 'B', variables: &["Flags"], leaves: &["%B"], forms: &["$R < $R", "$R >= $r", "$I mod 3 match 0", "$I > $i", "$B and $B", "$B or $B", "not $B", "$R <= $I", "not ($R > $r) or ($R < $r)"] },
     // Tables of five rows, each as long as `Size`, and parts of them.
     Sort {
         letter: 'T',
@@ -147,11 +147,13 @@ const SORTS: &[Sort] = &[
             "%i := $i", "%i := $i", "%i := %i + $i", "%r := $r", "%r := %r + $r", "%b := $b", "%l := $l", "%l := %l", "%v := $v", "%t := $t", "%n := $n", "%s := $s",
             "%l@$k := $i", "%l@($i mod 2) := $i", "%v@$k := $r", "%t@[$i mod 3, $k] := $i", "%n@$k := $l", "%n@@[0, $k] := $i", "%n@@[$k, $k] := $r", "%n@@$l := $i", "%s@$k := $c",
             "%l#[0, 1] := [$i, $i]", "%l#[$k, $k] := %l#[$k, $k]", "%l := rest %l", "%n@$k := [$r, $r]", "%v := [$r, $r, $r]", "%s := %s append $c",
-            "%l := %l append $i", "%l := %l link $i", "I1 I2 := [$i, $i]", "I3 R1 := $l", "L1 L2 := L2 L1", "%l := (%l@0 := $i)",
+            "%l := %l append $i", "%l := rest %l append $i", "%l := $i hitch (front %l link %l)", "%s := link %s $s $c", "%l := %l link $i", "I1 I2 := [$i, $i]", "I3 R1 := $l", "L1 L2 := L2 L1", "%l := (%l@0 := $i)",
         ],
         forms: &[
             "IF $b THEN $S; $S; ENDIF", "IF $b THEN $S; ELSE $S; $S; ENDIF", "IF $b THEN $S; ELSEIF $b THEN $S; ENDIF",
             "FOR %i WITH tell $k DO $S; $S; ENDFOR", "FOR %i WITH 3 take $l DO $S; ENDFOR", "FOR %i WITH 1 drop count 4 + $i DO $S; IF $b THEN EXIT 0 ENDIF; ENDFOR",
+            "FOR Lap WITH tell $k DO %r := %r + (%t@[I2 mod 3, Lap] * 0.5); %i := %l@(I3 mod 4) + Lap; ENDFOR",
+            "FOR Lap WITH tell 3 DO %i := %n@$k; %i := first %i + sum (%n@(Lap mod 2) * $i); %n@$k := [$i, $i, Lap]; ENDFOR",
             "%i := FOR Lap WITH count $k DO $S; $i ENDFOR", "WHILE Fuel > 0 and $b DO Fuel := Fuel - 1; $S; ENDWHILE",
             "REPEAT Fuel := Fuel - 1; $S; UNTIL Fuel < 1 ENDREPEAT", "EACH (OP X { NONLOCAL I2; I2 := X; X }) $l",
             "IF Turn mod 97 = 50 THEN %i := $a; ENDIF", "IF Turn > 1100 THEN %r := $a; ENDIF", "IF Turn mod 31 = 9 THEN %l@0 := $a; ENDIF", "bump $i",

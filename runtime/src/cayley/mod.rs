@@ -18,6 +18,7 @@ pub mod diagrams;
 pub mod geometry;
 pub mod integers;
 mod points;
+pub mod recent;
 mod refusal;
 #[cfg(test)]
 mod tests;

@@ -99,6 +99,8 @@ impl Style {
                 let codes = value.iter().map(|item| visible(item.bits() as u32));
                 Picture::line(quote.into_iter().chain(codes).chain(quote))
             }
+            // As in Q'Nial, only a table keeps its control characters.
+            2 if is_text && !self.decor => Picture::of_text(value),
             1 if self.decor && value.tally() == 1 => {
                 let item = self.picture(&value.item(0));
                 Picture::line([&['['.into()], item.codes(), &[']'.into()]].concat())

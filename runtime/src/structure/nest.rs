@@ -42,8 +42,8 @@ pub fn raised(kept: usize, array: Value) -> Value {
 }
 
 pub fn raise(kept: Value, array: Value) -> Value {
-    match super::naturals(&kept).as_deref() {
-        Some(&[kept, ..]) if kept <= array.valence() => raised(kept, array),
+    match super::integers(&kept).as_deref() {
+        Some(&[kept, ..]) if kept as usize <= array.valence() => raised(kept as usize, array),
         _ => fault!("?invalid arg in raise"),
     }
 }

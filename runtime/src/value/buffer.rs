@@ -113,16 +113,7 @@ impl<T: Element> Buffer<T> {
     #[inline]
     pub fn extend_from_slice(&mut self, items: &[T]) {
         self.reserve(items.len());
-        let (slots, bytes) = (&mut self.spare_capacity_mut()[..items.len()], size_of_val(items));
-        if T::STORAGE == Storage::Boxed || bytes < copy::LONG {
-            slots.write_clone_of_slice(items);
-        } else {
-            // SAFETY: flat items are plain bytes, and both slices have this many.
-            unsafe {
-                let from = std::slice::from_raw_parts(items.as_ptr().cast(), bytes);
-                copy::copy(from, std::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), bytes));
-            }
-        }
+        copy::fill(&mut self.spare_capacity_mut()[..items.len()], items);
         // SAFETY: the items were just written.
         unsafe { self.set_len(self.len() + items.len()) };
     }

@@ -4,13 +4,15 @@
 //! unless the source and the target are aligned alike. Shifted arrays never are.
 
 use std::mem::MaybeUninit;
+use std::slice::{from_raw_parts, from_raw_parts_mut};
 use std::sync::atomic::{Ordering, compiler_fence};
 
+use super::{Element, Storage};
 use crate::numeric::simd::vectorised;
 use crate::parallel;
 
 /// Fewer bytes than this are left to the C library.
-pub const LONG: usize = 2048;
+const LONG: usize = 2048;
 const LINE: usize = 64;
 const STRIDE: usize = 4 * LINE;
 /// The bytes that a thread takes at a time, if there are several such pieces.
@@ -18,8 +20,33 @@ const PIECE: usize = 256 << 10;
 
 type Byte = MaybeUninit<u8>;
 
-/// The slices must be equally long.
-pub fn copy(from: &[Byte], to: &mut [Byte]) {
+/// Like `write_clone_of_slice`.
+#[inline]
+pub fn fill<T: Element>(slots: &mut [MaybeUninit<T>], items: &[T]) {
+    let bytes = size_of_val(items);
+    if T::STORAGE == Storage::Boxed || bytes < LONG || slots.len() != items.len() {
+        slots.write_clone_of_slice(items);
+    } else {
+        // SAFETY: flat items are plain bytes, and both slices have this many.
+        unsafe {
+            copy(
+                from_raw_parts(items.as_ptr().cast(), bytes),
+                from_raw_parts_mut(slots.as_mut_ptr().cast(), bytes),
+            )
+        }
+    }
+}
+
+/// Like `clone_from_slice`.
+pub fn overwrite<T: Element>(old: &mut [T], items: &[T]) {
+    if T::STORAGE == Storage::Boxed {
+        return old.clone_from_slice(items);
+    }
+    // SAFETY: flat items need no dropping, and `fill` writes only whole items.
+    fill(unsafe { from_raw_parts_mut(old.as_mut_ptr().cast(), old.len()) }, items);
+}
+
+fn copy(from: &[Byte], to: &mut [Byte]) {
     if from.len() < 8 * PIECE {
         return by_lines(from, to);
     }

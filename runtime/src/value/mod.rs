@@ -13,7 +13,7 @@ mod array;
 mod block;
 mod buffer;
 mod class;
-mod copy;
+pub(crate) mod copy;
 mod equality;
 mod pin;
 mod symbol;

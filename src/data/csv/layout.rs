@@ -1,5 +1,7 @@
 //! Finding the separator, the header and the first row of data.
 
+use std::borrow::Cow;
+
 use super::Options;
 use super::cells::is_number;
 use super::records::{Records, Row};
@@ -84,6 +86,27 @@ fn continues_header(rows: &[(Row, Records)]) -> bool {
         && first.iter().enumerate().any(|(column, cell)| is_word(cell) && has_numbers(column))
 }
 
+/// Whether a first row that has a number stands above a row of names for numbers.
+fn has_header_second(rows: &[(Row, Records)]) -> bool {
+    rows.get(1).is_some_and(|(second, _)| second.iter().all(|cell| is_word(cell)))
+        && has_word_above_numbers(&rows[1..])
+}
+
+/// Whether every row of one column has as many blanks, and some read as numbers with thousands.
+fn is_parted_by_blanks(rows: &[(Row, Records)]) -> bool {
+    let words = |(row, _): &(Row, Records)| row[0].split(' ').count();
+    rows.iter().all(|row| words(row) > 1 && words(row) == words(&rows[0]))
+        && rows.iter().any(|(row, _)| is_number(&row[0]))
+}
+
+/// Whether the same two neighbours are digits in every row, of a file that has none of R's quotes.
+fn may_hold_decimal_commas(text: &str, rows: &[(Row, Records)]) -> bool {
+    let is_digits = |cell: Option<&Cow<str>>| cell.is_some_and(|cell| cell.parse::<i128>().is_ok());
+    let is_pair =
+        |column| rows.iter().all(|(row, _)| is_digits(row.get(column)) && is_digits(row.get(column + 1)));
+    !text.starts_with('"') && rows.first().is_some_and(|(row, _)| (0..row.len()).any(is_pair))
+}
+
 impl<'a> Layout<'a> {
     pub fn of(text: &'a str, options: &Options) -> Result<Self, String> {
         // Excel's way of naming the separator.
@@ -103,7 +126,8 @@ impl<'a> Layout<'a> {
         problem.clone().map_or(Ok(()), Err)?;
 
         // A spreadsheet fills a title's row out with empty cells.
-        let is_title = |row: &Row| (filled(row) == 1 && !row[0].is_empty()) || row[0].starts_with("# ");
+        let is_title =
+            |row: &Row| (width > 1 && filled(row) == 1 && !row[0].is_empty()) || row[0].starts_with("# ");
         let titles = rows[first..].iter().take_while(|(row, _)| is_title(row)).count();
         let below = &rows[first + titles..];
         if titles > 0 && options.header != Some(false) && starts_with_header(below) {
@@ -137,11 +161,27 @@ impl<'a> Layout<'a> {
                  its commas are decimal marks, or \"noheader if it follows a title",
                 data.line()
             ));
+        } else if options.header.is_none() && has_header_second(&rows[first..]) {
+            return Err(
+                "is ambiguous: its first row may be a title above a header; remove it, or add \"noheader"
+                    .into(),
+            );
+        }
+        if width == 1 && given.is_none() && !options.all_text && is_parted_by_blanks(rows) {
+            return Err("is ambiguous: its blanks may part columns, or thousands; save it with commas, or add \"commas \
+                        if it has one column".into());
         }
         let mut names = if has_header { top } else { Row::new() };
         // R gives the column of row names no heading.
         let fills_last = |(row, _): &(Row, Records)| row.get(width - 1).is_some_and(|cell| !cell.is_empty());
         if has_header && names.len() + 1 == width && rows[first + 1..].iter().all(fills_last) {
+            if separator == b','
+                && options.header.is_none()
+                && may_hold_decimal_commas(text, &rows[first + 1..])
+            {
+                return Err("is ambiguous: its rows have one more cell than its header, and may hold decimal commas; \
+                            put such numbers in quotes, or add \"header if the first column has no name".into());
+            }
             names.insert(0, "".into());
         }
         Ok(Self { separator, width: width.max(names.len()), names, data })

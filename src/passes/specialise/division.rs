@@ -69,13 +69,45 @@ pub fn modulo(lir: &mut Builder, dividend: Var, divisor: Var) -> Var {
     if let Some(divisor) = lir.known(divisor).filter(|divisor| divisor.cast_unsigned().is_power_of_two()) {
         return lir.with(Op::And, dividend, divisor - 1);
     }
-    let quotient = quotient(lir, dividend, divisor);
-    remainder(lir, dividend, divisor, quotient)
+    let by_dividing = |lir: &mut Builder| {
+        let quotient = quotient(lir, dividend, divisor);
+        remainder(lir, dividend, divisor, quotient)
+    };
+    if lir.known(divisor).is_some() || !is_plain_sum(lir, dividend) {
+        return by_dividing(lir);
+    }
+    // An index that has been stepped round a ring, or a sum of two residues, is at most one divisor out.
+    let sign = lir.with(Op::ShiftRightSigned, dividend, 63);
+    let (rise, lowered) = (lir.binary(Op::And, sign, divisor), lir.binary(Op::Subtract, dividend, divisor));
+    let (raised, is_low) = (lir.binary(Op::Add, dividend, rise), lir.binary(Op::Less, dividend, divisor));
+    let near = lir.select(is_low, raised, lowered);
+    let is_enough = lir.binary(Op::Below, near, divisor);
+    let [yes, no] = lir.branch(is_enough);
+    let mut edges: Vec<_> = yes.into_iter().map(|block| (block, vec![near])).collect();
+    if lir.gather(&no) {
+        let far = by_dividing(lir);
+        edges.push((lir.current(), vec![far]));
+    }
+    let result = lir.merge(&edges)[0];
+    lir.restrict(result, residues(lir, divisor));
+    result
+}
+
+/// Whether a word is a sum or a difference, with no product in it.
+fn is_plain_sum(lir: &Builder, word: Var) -> bool {
+    let is_product =
+        |&term: &Var| matches!(lir.inst(term).op, Op::Multiply | Op::CheckedMultiply(_) | Op::ShiftLeft);
+    matches!(lir.inst(word).op, Op::Add | Op::Subtract | Op::CheckedAdd(_) | Op::CheckedSubtract(_))
+        && !lir.inst(word).arguments.iter().any(is_product)
+}
+
+fn residues(lir: &Builder, divisor: Var) -> Range {
+    Range::up_to(lir.range(divisor).high.max(1) - 1)
 }
 
 pub fn remainder(lir: &mut Builder, dividend: Var, divisor: Var, quotient: Var) -> Var {
     let multiple = lir.binary(Op::Multiply, quotient, divisor);
     let result = lir.binary(Op::Subtract, dividend, multiple);
-    lir.restrict(result, Range::up_to(lir.range(divisor).high.max(1) - 1));
+    lir.restrict(result, residues(lir, divisor));
     result
 }

@@ -335,6 +335,11 @@ fn reduce(lir: &mut Builder, native: Native, items: &[Val], exit: ExitId) -> Opt
         (Multiply | Max | Min, Some(Kind::Real | Kind::Int)) | (Max | Min | And | Or, Some(Kind::Bool)) => {
             None
         }
+        // The runtime library adds flat lists to one another from the left.
+        (Add | Multiply, None) if items.len() > 2 && items.iter().all(|item| is_short_numbers(lir, item)) => {
+            let step = |total, item: &Val| pervade(lir, native, &[total, item.clone()], exit);
+            return items[1..].iter().try_fold(items[0].clone(), step);
+        }
         // A pair of reals is summed from zero, which is not quite the same if both are minus zero.
         _ if items.len() == 2
             && (native != Add || !items.iter().any(|item| matches!(item, Val::Number(_)))) =>
@@ -346,6 +351,11 @@ fn reduce(lir: &mut Builder, native: Native, items: &[Val], exit: ExitId) -> Opt
     let mut atoms = start.into_iter().chain(items.iter().filter_map(Val::atom));
     let first = atoms.next()?;
     atoms.try_fold(first, |total, atom| scalar::apply(lir, native, &[total, atom], exit)).map(Val::Atom)
+}
+
+fn is_short_numbers(lir: &Builder, value: &Val) -> bool {
+    let flat = value.ty(lir).as_array().and_then(|list| list.short_and_flat());
+    matches!(flat, Some((Storage::Int | Storage::Real, _)))
 }
 
 fn list_of(storage: Storage) -> Guess {

@@ -12,6 +12,9 @@ const HEADINGS: [&[&str]; 3] = [
     &["weight", "cost", "length", "distance", "capacity", "value"],
 ];
 
+/// The headings of columns that only number or name the rows. The first is an index that has none.
+const ROW_LABELS: [&str; 8] = ["", "id", "index", "key", "edge", "edgeid", "label", "type"];
+
 /// The position of a number that is no node.
 const UNUSED: u32 = u32::MAX;
 
@@ -24,7 +27,12 @@ struct Layout {
 }
 
 fn rows(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> + Clone {
-    lines(text).filter(|(_, line)| !matches!(line.trim_ascii_start(), [b'#' | b'%', ..] | [b'/', b'/', ..]))
+    lines(text).filter(|(_, line)| !is_comment(line))
+}
+
+/// The fence of a block that was copied from Markdown counts as one.
+fn is_comment(line: &[u8]) -> bool {
+    matches!(line.trim_ascii_start(), [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..])
 }
 
 /// The first mark that parts the first rows. Tabs count only if every row that has fields has one.
@@ -35,7 +43,13 @@ fn separator(text: &[u8]) -> Option<u8> {
     let spaced = |line: &&[u8]| parts(line, None) && !line.contains(&b'\t');
     let by_tabs =
         !sample.clone().any(|line| spaced(&line) && line.iter().all(|byte| !byte.is_ascii_alphabetic()));
-    let marks = [b'|', b',', b';', b'\t'].into_iter().filter(|&mark| mark != b'\t' || by_tabs);
+    // After two nodes that blanks part, a comma is a decimal mark, or is among NetworkX's attributes.
+    let by_commas = !sample.clone().any(|line| {
+        matches!(split(line, None, 0).as_deref(), Ok([from, to, more, ..])
+            if more.starts_with(b"{") || (integer(from).and(integer(to)).is_some() && more.contains(&b',')))
+    });
+    let marks = [(b'|', true), (b',', by_commas), (b';', true), (b'\t', by_tabs)];
+    let marks = marks.into_iter().filter_map(|(mark, is_possible)| is_possible.then_some(mark));
     marks
         .max_by_key(|&mark| share(mark))
         .filter(|&mark| 2 * share(mark) > sample.clone().filter(spaced).count())
@@ -59,7 +73,10 @@ impl Layout {
         // A title may stand above headings that are known.
         for (number, fields) in sample.iter().take(4) {
             if let [Some(from), Some(to), weight] = HEADINGS.map(|names| column(fields, names)) {
-                let spare = (0..).find(|column| ![from, to].contains(column)).unwrap_or(2);
+                let is_label =
+                    |column: usize| fields.get(column).is_some_and(|it| ROW_LABELS.contains(&&*letters(it)));
+                let spare =
+                    (0..).find(|&column| ![from, to].contains(&column) && !is_label(column)).unwrap_or(2);
                 return Ok(Self { skipped: *number, columns: [from, to, weight.unwrap_or(spare)], ..layout });
             }
         }
@@ -83,13 +100,25 @@ impl Layout {
         text: &[u8],
         mut visit: impl FnMut(usize, &[&[u8]], Option<&[u8]>) -> Result<(), Malformed>,
     ) -> Result<(), Malformed> {
-        for (number, line) in rows(text).filter(|(number, _)| *number > self.skipped) {
+        for (number, line) in lines(text).filter(|(number, _)| *number > self.skipped) {
+            if is_comment(line) {
+                let may_be_tag = matches!(line, [b'#', first, ..] if first.is_ascii_alphabetic());
+                if may_be_tag && self.skipped > 0 && self.separator.is_some_and(|mark| line.contains(&mark)) {
+                    return malformed(
+                        number,
+                        "this may be a comment or an arc: put a blank after `#`, or the name in quotes",
+                    );
+                }
+                continue;
+            }
             let fields = split(line, self.separator, number)?;
             let field = |column: usize| {
                 fields.get(self.columns[column]).map(|field| &**field).filter(|it| !it.is_empty())
             };
             match (field(0), field(1)) {
-                (Some(from), Some(to)) => visit(number, &[from, to], field(2))?,
+                (Some(from), Some(to)) => {
+                    visit(number, &[from, to], field(2).and_then(|it| weight_in(line, it)))?
+                }
                 (Some(node), None) if field(2).is_none() => visit(number, &[node], None)?,
                 _ if fields.is_empty() => {}
                 _ => return malformed(number, "an end of this arc is missing"),
@@ -99,15 +128,30 @@ impl Layout {
     }
 }
 
+fn letters(field: &[u8]) -> String {
+    field
+        .iter()
+        .filter(|byte| byte.is_ascii_alphanumeric())
+        .map(|byte| byte.to_ascii_lowercase() as char)
+        .collect()
+}
+
 fn column(fields: &Fields<'_>, names: &[&str]) -> Option<usize> {
-    let letters = |field: &[u8]| -> String {
-        field
-            .iter()
-            .filter(|byte| byte.is_ascii_alphanumeric())
-            .map(|byte| byte.to_ascii_lowercase() as char)
-            .collect()
-    };
     names.iter().find_map(|name| fields.iter().position(|field| letters(field) == *name))
+}
+
+/// The weight that a row's third field stands for: none if a comment starts there, and among
+/// NetworkX's attributes the one of that name.
+fn weight_in<'a>(line: &'a [u8], field: &'a [u8]) -> Option<&'a [u8]> {
+    const KEY: &[u8] = b"'weight':";
+    match field[0] {
+        b'#' => None,
+        b'{' => {
+            let start = line.windows(KEY.len()).position(|text| text == KEY)? + KEY.len();
+            line[start..].split(|byte| b",}".contains(byte)).next().map(<[u8]>::trim_ascii)
+        }
+        _ => Some(field),
+    }
 }
 
 pub(super) fn read(text: &[u8], wanted: Wanted) -> Result<Listing, Malformed> {

@@ -11,6 +11,7 @@ use std::borrow::Cow;
 pub use general::inner;
 
 use super::number;
+use crate::structure::Shape;
 use crate::{Buffer, Items, Value, fault, limits};
 
 /// The items as reals, if all are numbers.
@@ -54,10 +55,11 @@ pub fn inner_product(left: Value, right: Value) -> Value {
     refuse_if!(right_depth.is_some_and(|&other| other != depth) => "?conform error in innerproduct");
     let (rows, columns) = (rows.unwrap_or_default(), columns.unwrap_or_default());
     let width = columns.first().copied().unwrap_or(1);
+    let shape: Shape = rows.iter().chain(columns).copied().collect();
     if let Some(items) = exact::items([&left, &right]) {
-        return exact::product(items, depth, width, &[rows, columns].concat());
+        return exact::product(items, depth, width, &shape);
     }
-    let mut results = Buffer::filled(0.0, Value::tally_of(&[rows, columns].concat()));
+    let mut results = Buffer::filled(0.0, Value::tally_of(&shape));
     if !results.is_empty() && depth > 0 {
         // A lone number stands for a list as long as is needed.
         for (atom, items) in [(&left, &mut a), (&right, &mut b)] {
@@ -72,7 +74,7 @@ pub fn inner_product(left: Value, right: Value) -> Value {
             width,
         );
     }
-    results.into_array(&[rows, columns].concat())
+    results.into_array(&shape)
 }
 
 pub fn inverse(matrix: Value) -> Value {

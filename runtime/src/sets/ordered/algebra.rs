@@ -80,7 +80,7 @@ impl Set {
                         bits::remove(&mut stored, atom);
                     }
                 }
-                bits::find_lowest(&mut stored);
+                bits::find_ends(&mut stored);
                 Self::from_bits(stored)
             }
             (Bits(_), _, Bits(theirs)) => {

@@ -1,4 +1,4 @@
-//! Dense sets: two words of bookkeeping, then one bit for each number from zero on.
+//! Dense sets: three words of bookkeeping, then one bit for each number from zero on.
 
 use std::cell::RefCell;
 
@@ -9,7 +9,9 @@ use crate::{Buffer, Value};
 const COUNT: usize = 0;
 /// Where the position of the first word that is not zero is stored.
 const LOWEST: usize = 1;
-const HEADER: usize = 2;
+/// Likewise for the last such word.
+const HIGHEST: usize = 2;
+const HEADER: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Bits<'a>(&'a [i64]);
@@ -97,6 +99,7 @@ pub(super) fn insert(stored: &mut [i64], atom: Atom) {
     stored[COUNT] += i64::from(stored[HEADER + word] & bit == 0);
     stored[HEADER + word] |= bit;
     stored[LOWEST] = stored[LOWEST].min(word as i64);
+    stored[HIGHEST] = stored[HIGHEST].max(word as i64);
 }
 
 /// Sets the atoms' bits, or flips them. There must be room, and [`rewrite`] must follow.
@@ -109,7 +112,7 @@ pub(super) fn mark(stored: &mut [i64], atoms: &[Atom], flips: bool) {
     }
 }
 
-/// [`find_lowest`] must follow.
+/// [`find_ends`] must follow.
 #[inline]
 pub(super) fn remove(stored: &mut [i64], atom: Atom) {
     let (word, bit) = place(atom);
@@ -119,25 +122,29 @@ pub(super) fn remove(stored: &mut [i64], atom: Atom) {
     }
 }
 
-/// Moves on past the words that removals have emptied.
+/// Moves both ends in, past the words that removals have emptied.
 #[inline]
-pub(super) fn find_lowest(stored: &mut [i64]) {
+pub(super) fn find_ends(stored: &mut [i64]) {
     let rest = &stored[HEADER + stored[LOWEST] as usize..];
     stored[LOWEST] += rest.iter().take_while(|&&word| word == 0).count() as i64;
+    while stored[HIGHEST] > 0 && stored[HEADER + stored[HIGHEST] as usize] == 0 {
+        stored[HIGHEST] -= 1;
+    }
 }
 
 /// Lets `change` do anything to the words, and counts them again.
 pub(super) fn rewrite(stored: &mut [i64], change: impl FnOnce(&mut [i64])) {
     change(&mut stored[HEADER..]);
     (stored[COUNT], stored[LOWEST]) = (ones(&stored[HEADER..]) as i64, 0);
-    find_lowest(stored);
+    stored[HIGHEST] = (stored.len() - HEADER - 1) as i64;
+    find_ends(stored);
 }
 
 fn ones(words: &[i64]) -> usize {
     words.iter().map(|word| word.count_ones() as usize).sum()
 }
 
-/// Ranks below this are found by scanning from the lowest member.
+/// Ranks below this are found by scanning, from either end.
 const NEAR: usize = 64;
 
 thread_local! {
@@ -158,7 +165,15 @@ fn with_ranks<R>(set: &Value, bits: Bits<'_>, look: impl FnOnce(&[u32]) -> R) ->
 /// The set must have more than `rank` members.
 pub(super) fn nth(set: &Value, bits: Bits<'_>, mut rank: usize) -> Atom {
     let (words, mut position) = (bits.words(), bits.lowest());
-    if rank >= NEAR {
+    if rank >= NEAR && bits.count() - rank <= NEAR {
+        let mut below = bits.count();
+        position = bits.0[HIGHEST] as usize + 1;
+        while below > rank {
+            position -= 1;
+            below -= words[position].count_ones() as usize;
+        }
+        rank -= below;
+    } else if rank >= NEAR {
         (position, rank) = with_ranks(set, bits, |ranks| {
             let position = ranks.partition_point(|&before| before as usize <= rank) - 1;
             (position, rank - ranks[position] as usize)

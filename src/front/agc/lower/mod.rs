@@ -242,53 +242,41 @@ impl<S: Scoping> Lowerer<S> {
     }
 
     fn assign(&mut self, target: &Node, value: &Node, constant: bool, span: &Span) -> Lowered {
-        match &target.kind {
-            Kind::Variable(variable) => {
-                let value = match self.growth(*variable, value, span) {
-                    Some(grown) => grown?,
-                    None => self.value(value)?,
-                };
-                S::write(self, *variable, value, constant, span).map(|()| value)
-            }
+        let (first, joins) = growth(target, value).unwrap_or((value, Vec::new()));
+        let place: Vec<&Node> = match &target.kind {
             Kind::Member { of, name } => {
                 self.scoping.use_member(*name, true);
-                let operands = self.values([value, of])?;
-                self.write_in(operands[1], *name, operands[0], [true, constant], span);
-                Ok(operands[0])
+                vec![of]
             }
-            Kind::Index { list, index } => {
-                let operands = self.values([value, list, index])?;
-                self.apply(&operators::SET_ITEM, &operands, &target.span);
-                Ok(operands[0])
+            Kind::Index { list, index } => vec![list, index],
+            _ => Vec::new(),
+        };
+        let store = |this: &mut Self, value: Operand, place: &[Operand], constant: bool| match &target.kind {
+            Kind::Variable(variable) => S::write(this, *variable, value, constant, span),
+            Kind::Member { name, .. } => {
+                this.write_in(place[0], *name, value, [true, constant], span);
+                Ok(())
+            }
+            Kind::Index { .. } => {
+                this.apply(&operators::SET_ITEM, &[value, place[0], place[1]], &target.span);
+                Ok(())
             }
             _ => unreachable!("the parser allows no other target"),
+        };
+        if joins.is_empty() {
+            let operands = self.values([value].into_iter().chain(place))?;
+            return store(self, operands[0], &operands[1..], constant).map(|()| operands[0]);
         }
-    }
-
-    /// The right side of `x := x _ a _ b`, if that is what this is. The variable lets go before
-    /// the first join, so that a list or a string with no other owner grows in place.
-    fn growth(&mut self, variable: Variable, value: &Node, span: &Span) -> Option<Lowered> {
-        let (mut first, mut joins) = (value, Vec::new());
-        while let Kind::Binary(operator @ (Operator::Join | Operator::JoinTexts), left, right) = &first.kind {
-            joins.push((
-                if *operator == Operator::Join { &operators::JOIN } else { &operators::JOIN_TEXTS },
-                &**right,
-            ));
-            first = left;
-        }
-        joins.reverse();
-        // A join reads its right side at once, so no later operand may be able to change that.
-        let is_plain = |(_, node): &(_, &Node)| !changes_anything(node);
-        let grows = matches!(first.kind, Kind::Variable(read) if read.name == variable.name);
-        (grows && !joins.is_empty() && joins[1..].iter().all(is_plain)).then(|| {
-            let start = self.held(first)?;
-            let more: Vec<Operand> = joins.iter().map(|(_, node)| self.held(node)).collect::<Lowered<_>>()?;
-            S::write(self, variable, self.named(Named::Undef), false, span)?;
-            Ok(joins
-                .iter()
-                .zip(more)
-                .fold(start, |all, (&(join, _), more)| self.apply(join, &[all, more], span)))
-        })
+        // The target lets go before the first join, so that a list or a string with no other owner grows in place.
+        let start = self.held(first)?;
+        let more: Vec<Operand> = joins.iter().map(|(_, node)| self.held(node)).collect::<Lowered<_>>()?;
+        let (place, undefined) = (self.values(place)?, self.named(Named::Undef));
+        store(self, undefined, &place, false)?;
+        let grown = joins
+            .iter()
+            .zip(more)
+            .fold(start, |all, (&(join, _), more)| self.apply(join, &[all, more], span));
+        store(self, grown, &place, constant).map(|()| grown)
     }
 
     /// The flags say whether to look in that context only, and whether to make the name constant.
@@ -297,6 +285,35 @@ impl<S: Scoping> Lowerer<S> {
             (self.name(name), flags.map(|flag| self.out.constant(Value::bool(flag))));
         self.apply(&operators::WRITE, &[value, context, name, exact, constant], span);
     }
+}
+
+type Join<'a> = (&'static Primitive, &'a Node);
+
+/// The first operand and the joins in the value of an assignment such as `x := x _ a _ b`, if this is one.
+fn growth<'a>(target: &Node, value: &'a Node) -> Option<(&'a Node, Vec<Join<'a>>)> {
+    let (mut first, mut joins) = (value, Vec::new());
+    while let Kind::Binary(operator @ (Operator::Join | Operator::JoinTexts), left, right) = &first.kind {
+        joins.push((
+            if *operator == Operator::Join { &operators::JOIN } else { &operators::JOIN_TEXTS },
+            &**right,
+        ));
+        first = left;
+    }
+    joins.reverse();
+    // Any other side might be the list that has let go.
+    let is_fresh = |(join, side): &Join| match side.kind {
+        Kind::List(_) => std::ptr::eq(*join, &operators::JOIN),
+        _ => matches!(side.kind, Kind::Integer(_) | Kind::Text(_)),
+    };
+    let grows = match (&target.kind, &first.kind) {
+        (Kind::Variable(written), Kind::Variable(read)) => written.name == read.name,
+        (Kind::Member { name: written, .. }, Kind::Member { name: read, .. }) => written == read,
+        (Kind::Index { .. }, Kind::Index { .. }) => joins.iter().all(is_fresh),
+        _ => false,
+    };
+    // A join reads its right side at once, so nothing later may be able to change that.
+    let mut later = joins.iter().skip(1).map(|&(_, side)| side).chain([target]);
+    (grows && !joins.is_empty() && !later.any(changes_anything)).then_some((first, joins))
 }
 
 /// False only if running the node certainly assigns nothing.

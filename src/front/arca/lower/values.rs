@@ -123,6 +123,10 @@ impl Lowering<'_> {
                     if is_small_residue(int) { self.principal(int.value, int.modulus) } else { int.value };
                 Val::Int(Int { value, ..int })
             }
+            (Kind::Image, _) => {
+                let (colour, index) = (self.path(&expr.operands[0]), self.value(&expr.operands[1]));
+                self.apply(expr, &[colour, index])
+            }
             (Kind::And | Kind::Or, _) => {
                 let (truth, done) = (self.register_with(Truth(false)), self.code.label());
                 self.jump_if(expr, false, done);
@@ -137,6 +141,31 @@ impl Lowering<'_> {
         };
         self.at(&outer);
         value
+    }
+
+    /// Like [`Lowering::value`], for a colour that is only indexed. Its products are remembered.
+    fn path(&mut self, expr: &Expr) -> Val {
+        let is_given = self.given.contains_key(&std::ptr::from_ref(expr));
+        if is_given
+            || expr.ty != Type::Col
+            || !matches!(expr.kind, Kind::Compose | Kind::Inverse | Kind::Power)
+        {
+            return self.value(expr);
+        }
+        let outer = self.span.clone();
+        let operands: Vec<Val> = expr.operands.iter().map(|operand| self.path(operand)).collect();
+        self.at(&expr.span);
+        let colour = match operands[..] {
+            [Val::Col(left), Val::Col(right)] => self.on_like_colours(&RECENT_PRODUCT, left, right),
+            [Val::Col(colour), ref rest @ ..] => {
+                let exponent =
+                    if let &[Val::Int(exponent)] = rest { self.plain(exponent) } else { Known(-1) };
+                Col { images: self.call(&RECENT_PRODUCT, &[colour.images, exponent]), ..colour }
+            }
+            _ => unreachable!("types have been checked"),
+        };
+        self.at(&outer);
+        Val::Col(colour)
     }
 
     /// Like [`Lowering::int`], but a small residue may be any number of its class, so that a sum of

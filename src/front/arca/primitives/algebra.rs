@@ -1,7 +1,7 @@
 //! The data algebra, for what is not lowered to arithmetic on words.
 
 use knarr_runtime::cayley::geometry::{self, TURN_SCALE};
-use knarr_runtime::cayley::{Points, Refusal, Sort, colours, diagrams, integers, vectors, words};
+use knarr_runtime::cayley::{Points, Refusal, Sort, colours, diagrams, integers, recent, vectors, words};
 use knarr_runtime::primitives::{Native, Rule};
 use knarr_runtime::{Primitive, Tag, Value};
 
@@ -50,6 +50,8 @@ primitives! {
     JOIN_COLOURS -> Integers = binary |left, right| colours::join(words(&left), words(&right));
     INVERT_COLOUR -> Integers = unary |colour| colours::inverse(words(&colour));
     POWER -> Integers = binary |colour, exponent| colours::power(&colour, word(&exponent));
+    /// `COMPOSE` or `POWER`, for a result of which only one edge is wanted.
+    RECENT_PRODUCT -> Integers = binary recent::product;
     IMAGE -> Integer = binary |colour, index| Value::int(colours::image(words(&colour), &index));
     SET_IMAGE -> Integers = many |it| colours::edit(&it[0], &it[1..]);
     OVERLAY -> Integers = many |it| colours::overlay(words(&it[0]), words(&it[1]), words(&it[2]));

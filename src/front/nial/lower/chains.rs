@@ -43,7 +43,7 @@ fn flatten(operation: &Tree, steps: &mut Vec<Tree>) {
 
 impl Lowering<'_> {
     /// Debugging shows each step, in its order.
-    fn may_fuse(&self) -> bool {
+    pub(super) fn may_fuse(&self) -> bool {
         self.probes == Default::default()
     }
 

@@ -7,6 +7,7 @@ mod chains;
 mod control;
 mod each;
 mod functions;
+mod growing;
 mod operations;
 mod probing;
 pub mod support;
@@ -190,7 +191,9 @@ impl<'a> Lowering<'a> {
                 self.apply(operation, argument, usage.value)
             }
             Kind::Select { form, array, address } => self.select(tree, *form, array, address),
-            Kind::Assign { targets, value } => self.assign(tree, targets, value, usage.value),
+            Kind::Assign { targets, first_wins, value } => {
+                self.assign(tree, targets, *first_wins, value, usage.value)
+            }
             Kind::Update { form, array, address, value } => {
                 self.update(tree, *form, array, [value, address], usage.value)
             }

@@ -141,8 +141,16 @@ impl Lowering<'_> {
         self.probe_assignment(name);
     }
 
-    pub(super) fn assign(&mut self, tree: &Tree, targets: &[Rc<Name>], value: &Tree, wanted: bool) -> Val {
-        let val = self.value(value);
+    pub(super) fn assign(
+        &mut self,
+        tree: &Tree,
+        targets: &[Rc<Name>],
+        first_wins: bool,
+        value: &Tree,
+        wanted: bool,
+    ) -> Val {
+        let grown = if let [target] = targets { self.grown(target, value) } else { None };
+        let val = grown.unwrap_or_else(|| self.value(value));
         self.at(tree);
         if let [target] = targets {
             self.write(target, val);
@@ -152,8 +160,12 @@ impl Lowering<'_> {
         let val = if wanted || matches!(val, Val::List(_)) { self.protect(val, ANYTHING) } else { val };
         let whole = if wanted { val.clone() } else { Val::no_expression() };
         self.with_items(val, targets.len(), Val::fault("?assignment"), |this, items| {
-            // Backwards, so that of two targets with one name the first wins.
-            targets.iter().zip(items).rev().for_each(|(target, item)| this.write(target, item));
+            // From the right, so that an earlier target overwrites a later one unless it is left out.
+            for (at, (target, item)) in targets.iter().zip(items).enumerate().rev() {
+                if first_wins || !targets[at + 1..].iter().any(|later| Rc::ptr_eq(later, target)) {
+                    this.write(target, item);
+                }
+            }
             whole
         })
     }

@@ -38,6 +38,8 @@ pub enum Kind {
     },
     Assign {
         targets: Vec<Rc<Name>>,
+        /// As in Q'Nial, a repeated name gets its last value, unless this assignment is its first.
+        first_wins: bool,
         value: Tree,
     },
     Update {

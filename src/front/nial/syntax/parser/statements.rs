@@ -71,8 +71,11 @@ impl Parser<'_> {
         let first = self.at;
         let names = self.identifiers();
         if !names.is_empty() && self.take(Word::Gets) {
+            let texts = names.clone().map(|position| self.name_at(position));
+            let new: Vec<_> = texts.filter(|text| self.globals.find(text, self.scope()).is_none()).collect();
+            let first_wins = new.iter().collect::<foldhash::HashSet<_>>().len() < new.len();
             let targets = names.map(|position| self.target(position)).collect::<Parsed<_>>()?;
-            let kind = Kind::Assign { targets, value: self.assigned_value()? };
+            let kind = Kind::Assign { targets, first_wins, value: self.assigned_value()? };
             return self.node(first, kind).map(Term::Tree);
         }
         self.at = first;
