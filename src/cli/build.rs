@@ -1,11 +1,15 @@
 //! `knarr build`: an object file, or an executable or a library linked from it.
 
 use std::borrow::Cow;
+use std::error::Error;
 use std::ffi::OsString;
+use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use ar_archive_writer::{ArchiveKind, DEFAULT_OBJECT_READER, NewArchiveMember, write_archive_to_stream};
 use clap::{Args, ValueEnum};
+use object::read::archive::ArchiveFile;
 
 use super::options::{Language, Options};
 use super::{header, read_program};
@@ -108,7 +112,9 @@ impl Build {
         let (object, exports) = compile(machine, file, &self.language, ahead, prefix.as_deref())?;
         put(&output, |path| match emit {
             Emit::Obj => save(path, &object),
-            Emit::Lib if output.extension() == Some("a".as_ref()) => archive(&object, path),
+            Emit::Lib if output.extension() == Some("a".as_ref()) => {
+                save(path, &archive(&object).map_err(|error| error.to_string())?)
+            }
             Emit::Lib => link(&object, path, SHARED),
             _ => link(&object, path, &[]),
         })?;
@@ -186,35 +192,39 @@ fn link(object: &[u8], result: &Path, options: &[&str]) -> Result<(), String> {
     save(&inputs[0], object)?;
     save(&inputs[1], &library()?)?;
     let trim = if cfg!(target_os = "macos") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections,--strip-debug" };
-    run_tool("CC", "cc", |cc| {
-        cc.args(options).args(&inputs).args([trim, "-lm", "-lpthread", "-ldl", "-o"]).arg(result)
-    })
-}
-
-fn archive(object: &[u8], result: &Path) -> Result<(), String> {
-    let member = result.with_file_name("program.o");
-    save(&member, object)?;
-    save(result, &library()?)?;
-    run_tool("AR", "ar", |ar| ar.arg("rs").arg(result).arg(&member))
-}
-
-/// Runs the command in an environment variable, or else the usual one.
-fn run_tool(
-    variable: &str,
-    usual: &str,
-    arguments: impl FnOnce(&mut Command) -> &mut Command,
-) -> Result<(), String> {
-    let tool = std::env::var(variable).unwrap_or_else(|_| usual.into());
-    let mut words = tool.split_whitespace();
-    let output =
-        arguments(Command::new(words.next().unwrap_or(usual)).args(words)).output().map_err(|error| {
-            format!("cannot run `{tool}`: {error}; install a C compiler, or name the tool in {variable}")
-        })?;
+    let cc = std::env::var("CC").unwrap_or_else(|_| "cc".into());
+    let mut words = cc.split_whitespace();
+    let mut command = Command::new(words.next().unwrap_or("cc"));
+    command
+        .args(words)
+        .args(options)
+        .args(&inputs)
+        .args([trim, "-lm", "-lpthread", "-ldl", "-o"])
+        .arg(result);
+    let output = command
+        .output()
+        .map_err(|error| format!("cannot run `{cc}`: {error}; install a C compiler, or name it in CC"))?;
     if output.status.success() {
         Ok(())
     } else {
-        Err(format!("`{tool}` failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()))
+        Err(format!("`{cc}` failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()))
     }
+}
+
+/// The static library with one more member. The system's `ar` cannot be trusted with this: with
+/// the plug-in of an older LLVM, it leaves Rust's own objects out of the index.
+fn archive(object: &[u8]) -> Result<Vec<u8>, Box<dyn Error>> {
+    let library = library()?;
+    let member = |name, bytes| NewArchiveMember::new(bytes, &DEFAULT_OBJECT_READER, name);
+    let mut members = vec![member("program.o".into(), object)];
+    for old in ArchiveFile::parse(&*library)?.members() {
+        let old = old?;
+        members.push(member(String::from_utf8_lossy(old.name()).into(), old.data(&*library)?));
+    }
+    let kind = if cfg!(target_os = "macos") { ArchiveKind::Darwin } else { ArchiveKind::Gnu };
+    let mut result = Cursor::new(Vec::new());
+    write_archive_to_stream(&mut result, &members, kind, false, None)?;
+    Ok(result.into_inner())
 }
 
 #[cfg(carries_library)]
