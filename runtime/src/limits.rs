@@ -69,7 +69,8 @@ pub fn check_memory(bytes: usize) {
 pub fn out_of_memory(bytes: usize) -> ! {
     refuse(match bytes {
         usize::MAX => "out of memory: the result would be too large".into(),
-        _ => format!("out of memory: {bytes} more bytes are needed"),
+        1_000_000_000.. => format!("out of memory: {:.1} GB more is needed", bytes as f64 / 1e9),
+        _ => format!("out of memory: {} MB more is needed", bytes.div_ceil(1_000_000)),
     })
 }
 
