@@ -43,7 +43,8 @@ fn flags(position_independent: bool) -> settings::Flags {
     let mut flags = settings::builder();
     let yes_if = |condition| if condition { "true" } else { "false" };
     for (name, value) in [
-        ("opt_level", "speed"),
+        // `lir` has optimised the code. Cranelift would move arithmetic into inner loops, and take longer.
+        ("opt_level", "none"),
         ("enable_verifier", yes_if(cfg!(debug_assertions))),
         ("is_pic", yes_if(position_independent)),
         ("use_colocated_libcalls", "false"),

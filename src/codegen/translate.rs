@@ -39,6 +39,8 @@ struct Translator<'a, M> {
     /// Whether the current block is cold, and goes back to the usual path.
     in_detour: bool,
     values: Vec<Option<Value>>,
+    /// The constants that have a value at present.
+    constants: Vec<Var>,
     /// For a truth value, the narrow form that branches take.
     conditions: Vec<Option<Value>>,
     blocks: Vec<Block>,
@@ -83,6 +85,7 @@ pub(super) fn translate(
         neighbours,
         in_detour: false,
         values: vec![None; code.insts.len()],
+        constants: Vec::new(),
         conditions: vec![None; code.insts.len()],
         exits: Vec::new(),
         signatures: HashMap::default(),
@@ -106,12 +109,13 @@ impl<M: Module> Translator<'_, M> {
             if data.cold && number > 0 {
                 self.out.set_cold_block(self.blocks[number]);
             }
-            for &var in code.constants.iter().filter(|_| number == 0).chain(&data.insts) {
+            for &var in &data.insts {
                 if self.live[var.0 as usize] {
                     self.values[var.0 as usize] = self.instruction(var, data.cold);
                 }
             }
             self.terminator(terminator);
+            self.forget_constants();
         }
         for (words, block) in std::mem::take(&mut self.exits) {
             self.out.switch_to_block(block);
@@ -119,6 +123,7 @@ impl<M: Module> Translator<'_, M> {
                 let word = self.value(word);
                 self.out.ins().stack_store(WORD, word, self.scratch, offset);
             }
+            self.forget_constants();
             let number = self.out.block_params(block)[0];
             self.out.ins().jump(self.blocks[Code::AFTER_EXIT.0 as usize], &[number.into()]);
         }
@@ -126,16 +131,25 @@ impl<M: Module> Translator<'_, M> {
         self.out.finalize(self.module.target_config());
     }
 
-    fn value(&self, var: Var) -> Value {
-        self.values[var.0 as usize].expect("a variable is defined before it is used")
+    fn value(&mut self, var: Var) -> Value {
+        self.values[var.0 as usize].unwrap_or_else(|| {
+            let constant = self.expression(var, &[]);
+            self.constants.push(var);
+            *self.values[var.0 as usize].insert(constant)
+        })
     }
 
-    fn condition(&self, var: Var) -> Value {
+    /// Constants are made anew in each block and after each call, so that none takes up a register for long.
+    fn forget_constants(&mut self) {
+        self.constants.drain(..).for_each(|var| self.values[var.0 as usize] = None);
+    }
+
+    fn condition(&mut self, var: Var) -> Value {
         self.conditions[var.0 as usize].unwrap_or_else(|| self.value(var))
     }
 
     /// A condition, and whether it is to be read the other way round.
-    fn test(&self, var: Var) -> (Value, bool) {
+    fn test(&mut self, var: Var) -> (Value, bool) {
         match (self.code[var].op, &self.code[var].arguments[..]) {
             (Op::Xor, &[inner, one]) if self.code[one].op == Op::Word(1) => (self.condition(inner), true),
             _ => (self.condition(var), false),
@@ -145,11 +159,12 @@ impl<M: Module> Translator<'_, M> {
     fn terminator(&mut self, terminator: &Terminator) {
         match terminator {
             Terminator::Jump(target, arguments) => {
-                let parameters = &self.code.blocks[target.0 as usize].parameters;
-                let passed =
-                    parameters.iter().zip(arguments).filter(|(parameter, _)| self.live[parameter.0 as usize]);
-                let arguments: Vec<BlockArg> =
-                    passed.map(|(_, &argument)| self.value(argument).into()).collect();
+                let passed = self.code.blocks[target.0 as usize].parameters.iter().zip(arguments);
+                let arguments: Vec<BlockArg> = passed
+                    .filter_map(|(parameter, &word)| {
+                        self.live[parameter.0 as usize].then(|| self.value(word).into())
+                    })
+                    .collect();
                 self.out.ins().jump(self.blocks[target.0 as usize], &arguments);
             }
             Terminator::Branch(condition, targets) => {
@@ -208,12 +223,18 @@ impl<M: Module> Translator<'_, M> {
     }
 
     /// Leaves if the condition is `when` and the provisos hold. The exit's number is made off the usual path.
-    fn leave_if(&mut self, condition: Value, when: bool, provisos: &[Value], exit: ExitId, cold: bool) {
+    fn leave_if(&mut self, condition: Value, when: bool, provisos: &[Var], exit: ExitId, cold: bool) {
+        let provisos: Vec<(Value, bool)> = provisos.iter().map(|&proviso| self.test(proviso)).collect();
         let (leaving, staying) = (self.new_block(true), self.new_block(cold));
         let (yes, no) = if when { (leaving, staying) } else { (staying, leaving) };
         self.out.ins().brif(condition, yes, &[], no, &[]);
         self.out.switch_to_block(leaving);
-        provisos.iter().for_each(|&proviso| self.only_if(proviso, staying, true));
+        for (test, inverted) in provisos {
+            let next = self.new_block(true);
+            let (yes, no) = if inverted { (staying, next) } else { (next, staying) };
+            self.out.ins().brif(test, yes, &[], no, &[]);
+            self.out.switch_to_block(next);
+        }
         self.terminator(&Terminator::Leave(exit));
         self.out.switch_to_block(staying);
     }
@@ -243,6 +264,7 @@ impl<M: Module> Translator<'_, M> {
     }
 
     fn call(&mut self, arguments: &[Value], results: &[Type]) -> &[Value] {
+        self.forget_constants();
         let mut signature = self.module.make_signature();
         signature
             .params
@@ -255,9 +277,10 @@ impl<M: Module> Translator<'_, M> {
     }
 
     /// Changes a count, unless the tag has none or the count is pinned. With `free`, it goes down.
-    fn count(&mut self, tag: Var, bits: Value, free: Option<Value>, cold: bool) {
-        let (done, tag_value) = (self.new_block(cold), self.value(tag));
+    fn count(&mut self, tag: Var, bits: Value, free: Option<Var>, cold: bool) {
+        let done = self.new_block(cold);
         if !matches!(self.code[tag].op, Op::Word(_)) {
+            let tag_value = self.value(tag);
             let counted =
                 self.out.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, tag_value, Tag::Array as i64);
             self.only_if(counted, done, cold);
@@ -273,7 +296,10 @@ impl<M: Module> Translator<'_, M> {
             self.out.switch_to_block(other);
             let last = self.out.ins().icmp_imm_s(IntCC::Equal, count, 1);
             self.only_if(last, done, true);
-            self.call_rarely(&[free, tag_value, bits]);
+            // What is made here must not be taken for at hand on the usual path.
+            let [free, tag] = [free, tag]
+                .map(|var| self.values[var.0 as usize].unwrap_or_else(|| self.expression(var, &[])));
+            self.call_rarely(&[free, tag, bits]);
             self.out.ins().jump(done, &[]);
         }
         self.out.switch_to_block(done);
@@ -306,6 +332,11 @@ impl<M: Module> Translator<'_, M> {
     /// The instructions that touch memory, or control.
     fn instruction(&mut self, var: Var, cold: bool) -> Option<Value> {
         let inst = &self.code[var];
+        if let Op::Retain | Op::Release = inst.op {
+            let bits = self.value(inst.arguments[1]);
+            self.count(inst.arguments[0], bits, inst.arguments.get(2).copied(), cold);
+            return None;
+        }
         let arguments: Vec<Value> = inst.arguments.iter().map(|&argument| self.value(argument)).collect();
         match (inst.op, &arguments[..]) {
             (Op::Store(width, offset), &[address, value]) => {
@@ -317,10 +348,7 @@ impl<M: Module> Translator<'_, M> {
             }
             (Op::Guard(exit), _) => {
                 let (condition, inverted) = self.test(inst.arguments[0]);
-                self.leave_if(condition, inverted, &arguments[1..], exit, cold);
-            }
-            (Op::Retain | Op::Release, _) => {
-                self.count(inst.arguments[0], arguments[1], arguments.get(2).copied(), cold)
+                self.leave_if(condition, inverted, &inst.arguments[1..], exit, cold);
             }
             (Op::CheckedAdd(exit) | Op::CheckedSubtract(exit) | Op::CheckedMultiply(exit), &[a, b]) => {
                 let (result, overflowed) = match inst.op {

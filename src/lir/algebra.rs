@@ -70,12 +70,16 @@ impl Builder {
             (Op::Add | Op::Or, Some(0), _) | (Op::Multiply, Some(1), _) => return right,
             (Op::And, _, Some(1)) if natural && a.high <= 1 => return left,
             (Op::And, Some(1), _) if natural && b.high <= 1 => return right,
-            (Op::Multiply, Some(3 | 5 | 9), None) => return self.binary(op, right, left),
             // One instruction on both targets, and quicker than a multiplication.
             (Op::Multiply, None, Some(factor @ (3 | 5 | 9))) => {
                 let shifted = self.with(Op::ShiftLeft, left, (factor - 1).ilog2().into());
                 let (range, fits) = Range::of(op, a, b);
                 return self.word_op(Op::Add, &[left, shifted], if fits { range } else { Range::ALL });
+            }
+            (Op::Multiply, Some(2..), None) => return self.binary(op, right, left),
+            (Op::Multiply, None, Some(factor @ 2..)) if factor.count_ones() == 1 => {
+                let ((range, fits), shift) = (Range::of(op, a, b), self.word(factor.ilog2().into()));
+                return self.word_op(Op::ShiftLeft, &[left, shift], if fits { range } else { Range::ALL });
             }
             (Op::Subtract, ..) if left == right => Range::only(0),
             (Op::Subtract, ..)
@@ -97,6 +101,7 @@ impl Builder {
             }
             (Op::Xor, Some(x), Some(y)) => Range::only(x ^ y),
             (Op::Xor, ..) if natural && a.high.max(b.high) <= 1 => Range::TRUTH,
+            (Op::ShiftLeft, Some(word), Some(by)) => Range::only(word.wrapping_shl(by as u32)),
             (Op::ShiftRightSigned, _, Some(by)) => Range { low: a.low >> by, high: a.high >> by },
             (Op::Max, ..) if a.low >= b.high => return left,
             (Op::Min, ..) if a.high <= b.low => return left,
@@ -202,6 +207,14 @@ impl Builder {
         let given = self.inst(first).ty;
         let (ty, range) = match (op, self.known_real(first), self.known_real(last)) {
             (Op::ToReal, ..) if let Some(word) = self.known(first) => return self.real(word as f64),
+            (Op::RealAdd, Some(a), Some(b)) => return self.real(a + b),
+            (Op::RealSubtract, Some(a), Some(b)) => return self.real(a - b),
+            (Op::RealMultiply, Some(a), Some(b)) => return self.real(a * b),
+            (Op::RealDivide, Some(a), Some(b)) => return self.real(a / b),
+            // Only the second operand can be read from memory.
+            (Op::RealAdd | Op::RealMultiply, Some(_), None) => return self.on_reals(op, &[last, first]),
+            (Op::RealMultiply, _, Some(2.0)) => return self.on_reals(Op::RealAdd, &[first, first]),
+            (Op::RealNegate, Some(a), _) => return self.real(-a),
             (Op::RealEqual, Some(a), Some(b)) => return self.word((a == b).into()),
             (Op::RealLess, Some(a), Some(b)) => return self.word((a < b).into()),
             (Op::Reinterpret, Some(real), _) => return self.word(real.to_bits() as i64),

@@ -17,6 +17,8 @@ pub struct Builder {
     /// For each block, its immediate dominator and its depth below the entry.
     dominators: Vec<(Block, u32)>,
     computed: HashMap<Computation, SmallVec<[(Block, Var); 1]>>,
+    /// What some addresses and offsets hold at the end of one block, as far as its last instructions show.
+    in_memory: (Block, Vec<(Op, Var, Var)>),
     /// For each variable, the ranges that it has in some blocks and in all that those dominate.
     facts: Vec<SmallVec<[(Block, Range); 1]>>,
 }
@@ -30,6 +32,7 @@ impl Builder {
             current: Code::ENTRY,
             dominators: Vec::new(),
             computed: HashMap::default(),
+            in_memory: (Code::ENTRY, Vec::new()),
             facts: Vec::new(),
         };
         this.code.blocks.push(BlockData::default());
@@ -149,11 +152,12 @@ impl Builder {
     }
 
     pub(super) fn emit(&mut self, op: Op, arguments: &[Var], ty: Ty, range: Range) -> Var {
+        if matches!(op, Op::Store(..) | Op::Call | Op::Retain | Op::Release) {
+            self.in_memory.1.clear();
+        }
         let var = self.new_var(op, arguments, ty, range);
-        if arguments.is_empty() {
-            self.code.constants.push(var)
-        } else {
-            self.block().insts.push(var)
+        if !arguments.is_empty() {
+            self.block().insts.push(var);
         }
         var
     }
@@ -231,12 +235,34 @@ impl Builder {
             Width::U32 => (Ty::Word, Range::up_to(u32::MAX.into())),
             Width::Whole(ty) => (ty, Range::ALL),
         };
-        self.emit(Op::Load(width, offset), &[address], ty, range)
+        self.read(Op::Load(width, offset), address, ty, range)
+    }
+
+    fn known_memory(&mut self) -> &mut Vec<(Op, Var, Var)> {
+        const MOST: usize = 64;
+        let (block, known) = &mut self.in_memory;
+        if std::mem::replace(block, self.current) != self.current || known.len() == MOST {
+            known.clear();
+        }
+        known
+    }
+
+    /// Emits a load, unless the same has just been loaded or stored.
+    fn read(&mut self, load: Op, address: Var, ty: Ty, range: Range) -> Var {
+        if let Some(&(.., var)) =
+            self.known_memory().iter().find(|known| (known.0, known.1) == (load, address))
+        {
+            self.restrict(var, range);
+            return var;
+        }
+        let var = self.emit(load, &[address], ty, range);
+        self.known_memory().push((load, address, var));
+        var
     }
 
     /// Loads a word that is known to be in a range.
     pub fn load_word(&mut self, address: Var, offset: i32, range: Range) -> Var {
-        self.emit(Op::Load(Width::Whole(Ty::Word), offset), &[address], Ty::Word, range)
+        self.read(Op::Load(Width::Whole(Ty::Word), offset), address, Ty::Word, range)
     }
 
     pub fn load_fresh(&mut self, address: Var) -> Var {
@@ -245,6 +271,9 @@ impl Builder {
 
     pub fn store(&mut self, width: Width, address: Var, offset: i32, value: Var) {
         self.effect(Op::Store(width, offset), &[address, value]);
+        if width == Width::Whole(self.code[value].ty) {
+            self.known_memory().push((Op::Load(width, offset), address, value));
+        }
     }
 
     pub fn effect(&mut self, op: Op, arguments: &[Var]) {

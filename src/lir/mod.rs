@@ -7,6 +7,7 @@
 mod algebra;
 mod builder;
 mod counts;
+mod hoist;
 mod live;
 mod selects;
 
@@ -168,9 +169,8 @@ pub struct BlockData {
 /// A function that gives two words.
 #[derive(Default)]
 pub struct Code {
+    /// Those with no arguments are constants, which belong to no block and may be used in any.
     pub insts: Vec<Inst>,
-    /// Instructions with no arguments, which belong to no block and may be used in any.
-    pub constants: Vec<Var>,
     pub blocks: Vec<BlockData>,
     /// For each exit, the words that it stores.
     pub exits: Vec<Vec<Var>>,

@@ -81,13 +81,19 @@ impl Merger<'_> {
     fn emit(&mut self, op: Op, arguments: &[Var]) -> Var {
         let var = Var(self.code.insts.len() as u32);
         self.code.insts.push(Inst { op, arguments: arguments.into(), ty: Ty::Word });
-        if arguments.is_empty() { &mut self.code.constants } else { &mut self.code.blocks[self.block].insts }
-            .push(var);
+        if !arguments.is_empty() {
+            self.code.blocks[self.block].insts.push(var);
+        }
         var
     }
 
     fn select(&mut self, [yes, no]: [Var; 2]) -> Var {
-        if yes == no { yes } else { self.emit(Op::Select, &[self.condition, yes, no]) }
+        match [yes, no].map(|word| self.code[word].op) {
+            _ if yes == no => yes,
+            [Op::Word(1), Op::Word(0)] => self.condition,
+            [Op::Word(0), Op::Word(1)] => self.emit(Op::Xor, &[self.condition, no]),
+            _ => self.emit(Op::Select, &[self.condition, yes, no]),
+        }
     }
 
     fn merge(mut self, arms: [Arm; 2]) {

@@ -198,6 +198,7 @@ impl Specialiser<'_> {
         let mut kept = kept.into_iter();
         exits.retain(|_| kept.next() == Some(true));
         codes.push(code);
+        codes.iter_mut().for_each(Code::hoist_invariants);
         Specialised {
             unit: Unit { entry: request.entry, types: request.types.clone(), links, exits },
             codes,

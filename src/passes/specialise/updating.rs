@@ -10,7 +10,7 @@ use super::val::{Array, Atom, TALLIES, Val, flat_layout, item_address, load_item
 use super::{Specialiser, Step};
 use crate::ir::{Operand, Place, Reg};
 use crate::lir::{Builder, ExitId, Op, Ty, Var, Width};
-use crate::native::{ArrayType, Cause, Guess, Helper, Kind, Range};
+use crate::native::{ArrayType, Cause, Guess, Helper, Kind, Range, STOPPED};
 
 const WORD: Width = Width::Whole(Ty::Word);
 
@@ -260,8 +260,13 @@ impl Specialiser<'_> {
         };
         let (old, new) = (list.ty(&self.lir), item.ty(&self.lir).guess().outer);
         let words = [self.boxed(list.clone()), self.boxed(item.clone())].concat();
-        let by_helper =
-            |lir: &mut Builder| lir.call_helper(Helper::Push, &[&words[..], &[expected]].concat()).to_vec();
+        let stop = self.exit(Cause::Stop);
+        let by_helper = |lir: &mut Builder| {
+            let [tag, pointer] = lir.call_helper(Helper::Push, &[&words[..], &[expected]].concat());
+            let is_value = lir.with(Op::Below, tag, STOPPED as i64);
+            lir.guard(is_value, stop);
+            vec![pointer, lir.load_word(pointer, layout::TALLY, TALLIES)]
+        };
         let result = match (list, storage) {
             (Val::Array(array), Some(storage)) => {
                 let has_room = has_room(&mut self.lir, &array, storage);
@@ -270,12 +275,14 @@ impl Specialiser<'_> {
             }
             _ => by_helper(&mut self.lir),
         };
-        let [_, pointer] = self.unless_stopped([result[0], result[1]]);
+        self.lir.restrict(result[1], Range { low: 1, ..TALLIES });
         let stays = |array: ArrayType| array.length == Some(0) || array.storage == storage;
         let known = storage.filter(|&storage| storage == Storage::Boxed || old.as_array().is_some_and(stays));
         let known = known.filter(|_| self.lir.known(fits) == Some(1));
         let outer = Class::array(storage, 1, None);
-        self.list_at(pointer, known, Guess { outer, inner: old.guess().inner.union(new) })
+        let guess = Guess { outer, inner: old.guess().inner.union(new) };
+        let ty = ArrayType { guess, ..ArrayType::list(known) };
+        Val::Array(Array { ty, pointer: result[0], tally: result[1], extents: None })
     }
 }
 
@@ -295,7 +302,7 @@ fn has_room(lir: &mut Builder, array: &Array, storage: Storage) -> Var {
 }
 
 fn push_in_place(lir: &mut Builder, array: &Array, storage: Storage, item: &Val) -> Vec<Var> {
-    let (slot, tag) = (item_address(lir, array.pointer, storage, array.tally), lir.word(Tag::Array as i64));
+    let slot = item_address(lir, array.pointer, storage, array.tally);
     match (flat_layout(storage), item) {
         (Some((_, width)), Val::Atom(atom)) => lir.store(width, slot, layout::ITEMS, atom.var),
         _ => {
@@ -305,5 +312,5 @@ fn push_in_place(lir: &mut Builder, array: &Array, storage: Storage, item: &Val)
     }
     let longer = lir.with(Op::Add, array.tally, 1);
     lir.store(WORD, array.pointer, layout::TALLY, longer);
-    vec![tag, array.pointer]
+    vec![array.pointer, longer]
 }
