@@ -160,11 +160,12 @@ impl<M: Module> Translator<'_, M> {
         match terminator {
             Terminator::Jump(target, arguments) => {
                 let passed = self.code.blocks[target.0 as usize].parameters.iter().zip(arguments);
-                let arguments: Vec<BlockArg> = passed
-                    .filter_map(|(parameter, &word)| {
-                        self.live[parameter.0 as usize].then(|| self.value(word).into())
-                    })
-                    .collect();
+                let mut arguments: Vec<BlockArg> = Vec::new();
+                for (parameter, &word) in passed {
+                    if self.live[parameter.0 as usize] {
+                        arguments.push(self.value(word).into());
+                    }
+                }
                 self.out.ins().jump(self.blocks[target.0 as usize], &arguments);
             }
             Terminator::Branch(condition, targets) => {
