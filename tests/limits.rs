@@ -99,6 +99,13 @@ fn a_large_program_compiles_what_is_hot_and_not_what_is_lukewarm() {
 }
 
 #[test]
+fn a_function_with_a_short_loop_is_compiled_once() {
+    let function = "f IS OP N { T := 0; FOR I WITH tell N DO T := T + I; ENDFOR; T }\n\n";
+    let program = format!("{function}{}", "write f 300;\n\n".repeat(6));
+    assert_eq!(compiled(&["--stats"], "p.ndf", &program), ("44850\n".repeat(6), 1));
+}
+
+#[test]
 fn a_loop_is_compiled_in_a_function_that_is_too_long_for_that() {
     let steps = "s := s + i;".repeat(12_000);
     let program = format!(

@@ -259,6 +259,10 @@ impl Machine {
     /// Runs a frame to its end, passing it between the interpreter and machine code.
     fn finish(&self, mut function: Rc<Function>, mut frame: Frame, mut stuck: bool) -> Outcome {
         let mut in_machine_code = false;
+        // Heat from earlier calls earns code for the next call. This one must earn its own, or a
+        // function with a short loop would be compiled twice.
+        let is_new_call = self.mode == Mode::Jit && frame.pc == 0;
+        let mut unearned = if is_new_call { function.tier.heat.get().min(self.threshold.get()) } else { 0 };
         let outcome = limits::contain(|| {
             loop {
                 if let Pause::Returned(value) = interpreter::run(self, &function, &mut frame, stuck)? {
@@ -266,6 +270,10 @@ impl Machine {
                 }
                 stuck = true;
                 tier::move_to_expansion(&mut function, &mut frame);
+                if unearned > 0 && function.awaits_code_for_loop(frame.pc) {
+                    unearned -= 1;
+                    continue;
+                }
                 let Some(version) = self.version_for(&function, Entry::At(frame.pc), &frame.registers) else {
                     continue;
                 };

@@ -114,6 +114,11 @@ impl Function {
         !self.takes_operations && self.callees.iter().any(|callee| loops(callee.function()))
     }
 
+    /// Whether a loop starts at `pc`, and there is no machine code yet to enter.
+    pub(super) fn awaits_code_for_loop(&self, pc: usize) -> bool {
+        matches!(self.code[pc], Instr::Loop) && self.tier.state().versions.is_empty()
+    }
+
     fn expansion(self: &Rc<Self>) -> Option<Rc<Expansion>> {
         if let Some(known) = &self.tier.state().expansion {
             return known.clone();
