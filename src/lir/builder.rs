@@ -206,7 +206,13 @@ impl Builder {
     }
 
     pub fn link(&mut self, link: Link) -> Var {
-        let position = self.links.iter().position(|known| *known == link).unwrap_or_else(|| {
+        // Inlined, the comparison looks at a variant's fields before it knows the variant, which
+        // does no harm but which Valgrind reports.
+        #[inline(never)]
+        fn same(a: &Link, b: &Link) -> bool {
+            a == b
+        }
+        let position = self.links.iter().position(|known| same(known, &link)).unwrap_or_else(|| {
             self.links.push(link);
             self.links.len() - 1
         });
