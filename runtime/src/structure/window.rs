@@ -1,6 +1,5 @@
 //! Runs and rectangular parts of an array, and turning its items round.
 
-use std::iter::repeat_n;
 use std::ops::Range;
 
 use smallvec::SmallVec;
@@ -155,15 +154,15 @@ fn copy_window<T: Item>(array: &Value, spans: &[Span], tally: usize) -> Value {
         let (span, inner) = (spans[0], &spans[1..]);
         let (source_cell, cell) = (items.len() / span.source, tally / span.extent());
         let kept = &items[span.range(source_cell)];
-        into.extend(repeat_n(fill.clone(), span.before * cell));
+        into.extend_with_copies(fill, span.before * cell);
         match inner {
             [] => into.extend_from_slice(kept),
             [row] => {
                 let unit = source_cell / row.source;
                 for items in kept.chunks_exact(source_cell) {
-                    into.extend(repeat_n(fill.clone(), row.before * unit));
+                    into.extend_with_copies(fill, row.before * unit);
                     into.extend_from_slice(&items[row.range(unit)]);
-                    into.extend(repeat_n(fill.clone(), row.after * unit));
+                    into.extend_with_copies(fill, row.after * unit);
                 }
             }
             _ => {
@@ -171,7 +170,7 @@ fn copy_window<T: Item>(array: &Value, spans: &[Span], tally: usize) -> Value {
                 kept.chunks_exact(source_cell).for_each(|items| copy(into, items, inner, cell, fill));
             }
         }
-        into.extend(repeat_n(fill.clone(), span.after * cell));
+        into.extend_with_copies(fill, span.after * cell);
     }
     let first = array.item(0);
     let fill =

@@ -64,7 +64,7 @@ impl<T: Element> Buffer<T> {
     }
 
     pub fn filled(item: T, length: usize) -> Self {
-        std::iter::repeat_n(item, length).collect()
+        (0..length).map(|_| item.clone()).collect()
     }
 
     #[inline]
@@ -108,6 +108,12 @@ impl<T: Element> Buffer<T> {
         self.spare_capacity_mut()[0].write(item);
         // SAFETY: the item was just written.
         unsafe { self.set_len(self.len() + 1) };
+    }
+
+    /// With a count of 0, `repeat_n` would have the loop test an item that is not there, and Valgrind report it.
+    #[inline]
+    pub fn extend_with_copies(&mut self, item: &T, count: usize) {
+        self.extend((0..count).map(|_| item.clone()));
     }
 
     #[inline]

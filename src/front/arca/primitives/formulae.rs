@@ -104,7 +104,7 @@ primitives! {
     };
 
     /// So many vertices, each this term.
-    FAMILY -> Unknown = binary |size, term| parts::family(std::iter::repeat_n(term, word(&size) as usize));
+    FAMILY -> Unknown = binary |size, term| parts::family((0..word(&size) as usize).map(|_| term.clone()));
     FIT_VERTICES -> Unknown = many fit_vertices;
     SETTLED -> Unknown = unary parts::settled;
     SIZE -> Integer = unary |vertices| parts::size(&vertices).into();

@@ -117,7 +117,7 @@ pub static FLAT_ARRAY: Primitive = hosted(&["array"], |_, arguments| {
 pub static LISTED_ARRAY: Primitive = hosted(&["array as a list"], |_, arguments| {
     let tally = tally_of(&arguments[1..]);
     require_room(tally);
-    Ok(list_of(std::iter::repeat_n(arguments[0].clone(), tally)))
+    Ok(list_of((0..tally).map(|_| arguments[0].clone())))
 });
 
 pub static TALLY: Primitive = unary(&["tally"], |array| array.tally().into()).native(Native::Tally);
