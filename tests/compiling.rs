@@ -140,6 +140,17 @@ fn explain_tells_what_is_unboxed_fused_and_left_to_the_library() {
 }
 
 #[test]
+fn a_wrong_guess_does_not_keep_each_from_its_threads() {
+    let report = explain(
+        &["--threads", "2"],
+        "grow IS OP D { IF D = 0 THEN 1 ELSE [grow (D - 1), grow (D - 1)] ENDIF }\n\n\
+         leaves IS OP T { IF atomic T THEN T ELSE leaves first T + leaves second T ENDIF }\n\n\
+         write sum EACH (leaves grow) (3000 reshape 10);\n",
+    );
+    assert!(report.starts_with("3072000\n") && report.contains("`EACH` ran on several threads"), "{report}");
+}
+
+#[test]
 fn fused_code_makes_no_temporary() {
     let program = "X := tell 1000000 / 7.;\n\nwrite floor sum (X * X + X - (1 rotate X) * 0.);\n\n\
                    write sum (tell 20000000 mod 3 * 2);\n\nwrite sum EACH (OP I { I mod 2 }) tell 3000000;\n\n\

@@ -131,7 +131,11 @@ impl Machine {
                     let items = match piece.items {
                         Some(items) => items,
                         None if piece.abandoned => {
-                            self.call(body, &mut arguments_for(captures, piece.positions.clone()))?
+                            let before = self.redoing_piece.replace(true);
+                            let items =
+                                self.call(body, &mut arguments_for(captures, piece.positions.clone()));
+                            self.redoing_piece.set(before);
+                            items?
                         }
                         None => break,
                     };

@@ -49,6 +49,8 @@ pub struct Machine {
     trail: RefCell<Vec<(Rc<str>, Span)>>,
     /// The bodies of the `Map`s that have run on several threads.
     shared_maps: RefCell<Vec<Rc<Function>>>,
+    /// Whether a piece of a `Map` that a thread gave up is being done again.
+    redoing_piece: Cell<bool>,
     remarks: RefCell<Vec<(Span, String)>>,
 }
 
@@ -77,6 +79,7 @@ impl Machine {
             actions: Cell::new(0),
             trail: RefCell::default(),
             shared_maps: RefCell::default(),
+            redoing_piece: Cell::new(false),
             remarks: RefCell::default(),
         }));
         CURRENT.set(Some(machine));

@@ -170,7 +170,9 @@ impl Machine {
         }
         let taken = &version.exits_taken[number];
         taken.set(taken.get().saturating_add(1));
-        if taken.get() != patience || version.retired.get() || !self.can_improve_on(version) {
+        // An exit that keeps work from other threads is dear the first time.
+        let is_due = taken.get() == patience || self.redoing_piece.get() && self.mode != Mode::Built;
+        if !is_due || version.retired.get() || !self.can_improve_on(version) {
             return false;
         }
         version.retired.set(true);
