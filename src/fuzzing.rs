@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
+use crate::front::graal::graphs::files::{self, Labels};
+use crate::front::graal::graphs::{Graph, Module, Property};
 use knarr_runtime::files::archive;
-use knarr_runtime::graphs::files::{self, Labels};
-use knarr_runtime::graphs::{Graph, Module, Property};
 use knarr_runtime::patterns::Pattern;
 use knarr_runtime::{Value, limits, picture, text};
 
 use crate::data;
 use crate::front::{self, Job};
-use crate::machine::{Machine, Mode, Supplier};
-use crate::native::{Request, Unit, Version};
 use crate::source::Source;
+use crate::vm::{Machine, Mode, Supplier};
+use crate::vm::{Request, Unit, Version};
 
 struct NoCode;
 
@@ -44,7 +44,7 @@ fn isolated(work: impl FnOnce() + Send) {
 /// Parses, checks and lowers a program, and runs none of it.
 pub fn program(notation: &str, bytes: &[u8]) {
     isolated(|| {
-        let machine = Machine::with_supplier(Mode::Interpret, Box::new(NoCode));
+        let machine = Machine::with_supplier(Mode::Interpret, Box::new(NoCode)).leak();
         let plan = front::named(notation).expect("the notation exists").plan;
         plan(machine, Job::new(Source::from_file("input", bytes), &[]), &mut drop);
     });

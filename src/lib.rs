@@ -6,24 +6,23 @@
 mod cli;
 #[cfg(feature = "compiler")]
 mod codegen;
-#[cfg(feature = "compiler")]
-mod compiler;
 mod data;
+#[cfg(feature = "compiler")]
+mod driver;
 mod embed;
 mod executable;
 mod front;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod interpreter;
 mod ir;
 #[cfg(feature = "compiler")]
 mod lir;
-mod machine;
-mod native;
-mod passes;
+#[cfg(feature = "compiler")]
+mod optimise;
 mod process;
 mod progress;
 mod source;
+mod vm;
 
 #[cfg(feature = "compiler")]
 #[doc(hidden)]

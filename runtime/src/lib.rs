@@ -5,11 +5,9 @@
 //! Knarr: its items may change in any release.
 #![doc(hidden)]
 
-pub mod cayley;
 pub mod console;
 pub mod convert;
 pub mod files;
-pub mod graphs;
 pub mod index;
 pub mod limits;
 pub mod numeric;

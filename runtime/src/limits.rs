@@ -47,14 +47,14 @@ pub fn memory() -> (usize, usize) {
     (MEMORY_USED.load(Relaxed), MEMORY_LIMIT.load(Relaxed))
 }
 
-pub(crate) fn charge(bytes: usize) {
+pub fn charge(bytes: usize) {
     if MEMORY_USED.fetch_add(bytes, Relaxed) + bytes > MEMORY_LIMIT.load(Relaxed) {
         refund(bytes);
         out_of_memory(bytes);
     }
 }
 
-pub(crate) fn refund(bytes: usize) {
+pub fn refund(bytes: usize) {
     MEMORY_USED.fetch_sub(bytes, Relaxed);
 }
 

@@ -13,11 +13,11 @@ use object::read::archive::ArchiveFile;
 
 use super::options::{Language, Options};
 use super::{header, read_program};
-use crate::compiler::Ahead;
+use crate::driver::Ahead;
 use crate::executable::Program;
 use crate::front::{Export, Module};
-use crate::machine::Machine;
 use crate::source::Diagnostic;
+use crate::vm::Machine;
 
 #[derive(Args)]
 pub struct Build {

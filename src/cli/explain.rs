@@ -10,11 +10,11 @@ use knarr_runtime::console;
 
 use super::options::Options;
 use super::read_program;
-use crate::compiler::{Jit, Journal, Record};
-use crate::machine::Machine;
-use crate::native::{Cause, Entry};
+use crate::driver::{Jit, Journal, Record};
 use crate::process;
 use crate::source::Span;
+use crate::vm::Machine;
+use crate::vm::{Cause, Entry};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Show {
@@ -34,7 +34,8 @@ pub fn explain(options: &Options, show: Option<Show>, words: &[OsString]) -> i32
         };
         let run = Journal::default();
         let machine =
-            Machine::with_supplier(options.mode(), Box::new(Jit::new(options.mode(), Some(run.clone()))));
+            Machine::with_supplier(options.mode(), Box::new(Jit::new(options.mode(), Some(run.clone()))))
+                .leak();
         let (notation, job) = options.limits.language.job(source, words);
         let status = (notation.run)(machine, job);
         let records = run.borrow();

@@ -9,9 +9,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use knarr_runtime::console;
 
 use crate::front::{self, Job, Notation, cosy};
-use crate::machine::{Machine, Mode};
 use crate::process::{self, Resources};
 use crate::source::Source;
+use crate::vm::{Machine, Mode};
 
 #[derive(Args, Default)]
 pub struct Options {

@@ -11,8 +11,8 @@ use super::options::Options;
 use super::{CommandLine, editor, fail, read_program};
 use crate::front::Embedded;
 use crate::front::nial::{Input, Session};
-use crate::machine::Machine;
 use crate::source::Diagnostic;
+use crate::vm::Machine;
 
 const FLAGS: [&str; 6] = ["-defs", "-i", "-b", "-lws", "-size", "+size"];
 

@@ -6,8 +6,8 @@ use knarr_runtime::{Items as Stored, Tag, Value, limits, picture};
 
 use super::worker::Worker;
 use crate::front::{self, Job};
-use crate::machine::{Machine, Mode};
 use crate::source::Source;
+use crate::vm::{Machine, Mode};
 
 /// Loads programs and calls their definitions, compiling what is hot.
 ///

@@ -8,8 +8,8 @@ use std::thread::JoinHandle;
 use knarr_runtime::{Stop, Value, console, limits};
 
 use crate::front::{Export, Job, Notation};
-use crate::machine::Machine;
 use crate::process;
+use crate::vm::Machine;
 
 type Task = Box<dyn FnOnce(&mut Loaded) + Send>;
 

@@ -10,8 +10,8 @@ use std::fmt::Write;
 use serde::{Deserialize, Serialize};
 
 use crate::ir::Function;
-use crate::native::Unit;
-use crate::passes::effects::reachable;
+use crate::ir::effects::reachable;
+use crate::vm::Unit;
 
 const FORMAT: u32 = 1;
 /// A digest of Knarr's own source.

@@ -13,9 +13,9 @@ use std::os::unix::ffi::OsStrExt;
 pub use image::{Image, Program, Stored, fingerprint};
 
 use crate::front::{self, Job, Notation};
-use crate::machine::{Machine, Mode};
 use crate::process::{self, Resources};
 use crate::source::{Diagnostic, Source};
+use crate::vm::{Machine, Mode};
 
 /// The symbol that an object's `main` calls.
 pub const ENTRY: &str = "knarr_start";
@@ -47,7 +47,7 @@ impl Object {
             let addresses = std::slice::from_raw_parts(self.addresses, units.len());
             store::Store::new(units, addresses)
         };
-        Machine::with_supplier(Mode::Built, Box::new(store))
+        Machine::with_supplier(Mode::Built, Box::new(store)).leak()
     }
 
     pub fn program(self, arguments: &[OsString]) -> Result<(&'static Notation, Job), String> {

@@ -7,8 +7,8 @@ use knarr_runtime::Value;
 
 use super::image::{Stored, fingerprint};
 use crate::ir::Function;
-use crate::machine::{Supplier, epoch};
-use crate::native::{Entry, Request, Unit, Version};
+use crate::vm::{Entry, Request, Unit, Version};
+use crate::vm::{Supplier, epoch};
 
 struct Shelved {
     stored: Stored,

@@ -7,8 +7,8 @@ use std::rc::Rc;
 use knarr_runtime::{Outcome, Value};
 
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::{Diagnostic, Source};
+use crate::vm::Machine;
 
 /// Each function reports its own errors. An integer result is the exit status.
 pub struct Notation {

@@ -9,6 +9,8 @@
 
 mod builder;
 mod declared;
+pub mod effects;
+pub mod inline;
 mod instr;
 mod liveness;
 mod names;
@@ -51,7 +53,7 @@ pub struct Function {
     /// The types of registers and cells, where the front end knows them.
     pub declared: BTreeMap<Place, Declared>,
     /// What the machine keeps about the function while it runs.
-    pub tier: crate::machine::Tier,
+    pub tier: crate::vm::Tier,
     liveness: OnceCell<Liveness>,
 }
 

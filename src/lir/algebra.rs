@@ -1,7 +1,7 @@
 //! The builder's arithmetic: constants are folded, and ranges follow each operation and test.
 
 use super::{Builder, ExitId, Op, Ty, Var};
-use crate::native::Range;
+use crate::vm::Range;
 
 impl Range {
     const TRUTH: Self = Self { low: 0, high: 1 };

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::{Block, BlockData, Code, ExitId, Inst, Op, Terminator, Ty, Var, Width};
-use crate::native::{Helper, Link, Range};
+use crate::vm::{Helper, Link, Range};
 
 /// An operation and its operands.
 type Computation = (Op, SmallVec<[Var; 3]>);

@@ -5,7 +5,7 @@ mod avx512;
 pub mod collation;
 mod deal;
 pub mod sort;
-pub(crate) mod words;
+pub mod words;
 
 use std::cmp::Ordering;
 

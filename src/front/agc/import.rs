@@ -16,8 +16,8 @@ use super::values::machinery::{Running, SignalMachine};
 use super::values::{Closure, Context, Named, Thing, described, new_text, number, text_of};
 use crate::front::{Export, Job, Module};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::Diagnostic;
+use crate::vm::Machine;
 
 pub fn import(
     machine: &'static Machine,

@@ -20,8 +20,8 @@ use super::values::context::{self, Role, new_context};
 use super::values::{Closure, Context, as_text, list, new_text};
 use crate::front::{Embedded, Job, Plan};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::{Diagnostic, Source, Span};
+use crate::vm::Machine;
 
 pub fn plan(_: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
     let files = rehearse(&job.source, &global_context(), visit).inspect_err(|error| error.report());

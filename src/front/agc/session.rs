@@ -11,9 +11,9 @@ use super::syntax::{KEYWORDS, is_unfinished, parse};
 use super::values::{Context, Named};
 use crate::front::{Embedded, Job, Line, OpenEditor};
 use crate::ir::Definition;
-use crate::machine::Machine;
 use crate::process::INTERRUPTED;
 use crate::source::{Diagnostic, Source, Span};
+use crate::vm::Machine;
 
 /// How many callers a diagnostic names.
 const MOST_CALLERS: usize = 5;

@@ -1,6 +1,6 @@
 //! A program for others to call: its operators and variables, with arrays in place of its values.
 
-use knarr_runtime::cayley::{Points, UNIT, diagrams, words};
+use crate::front::arca::cayley::{Points, UNIT, diagrams, words};
 use knarr_runtime::primitives::{Native, with_native};
 use knarr_runtime::{Buffer, Tag, Value, fault};
 
@@ -9,8 +9,8 @@ use super::syntax::Meaning;
 use super::syntax::tree::Type;
 use crate::front::{Embedded, Export, Job, Module};
 use crate::ir::{Definition, Function};
-use crate::machine::Machine;
 use crate::source::Diagnostic;
+use crate::vm::Machine;
 
 /// An export, before its function is given to the machine.
 struct Offer {

@@ -3,6 +3,7 @@
 //! `syntax` checks a text, and `lower` turns it into actions for the machine. Those keep formulae in
 //! the `sheet`, and have the `gallery` write what `draw` makes of a diagram.
 
+mod cayley;
 mod draw;
 mod gallery;
 mod import;
@@ -16,7 +17,7 @@ mod syntax;
 use self::session::{Failure, Session};
 use super::{Embedded, Job, Notation, Plan};
 use crate::ir::Function;
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 pub static NOTATION: Notation = Notation {
     name: "arca",

@@ -9,8 +9,8 @@ use super::session::{Failure, Session};
 use super::syntax::is_unfinished;
 use crate::front::{Editor, Line, OpenEditor};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::Source;
+use crate::vm::Machine;
 
 const PROMPT: &[u8] = b"arca> ";
 const CONTINUATION: &[u8] = b"    | ";

@@ -9,8 +9,8 @@ use super::lower::{Program, encloses, located};
 use super::sheet::Blame;
 use super::syntax::{self, Checked, Names};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::{Diagnostic, Source, Span};
+use crate::vm::Machine;
 
 pub enum Failure {
     Error(Box<Diagnostic>),

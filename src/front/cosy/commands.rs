@@ -10,9 +10,9 @@ use super::system::System;
 use super::{bounds, firing, lower, search, syntax};
 use crate::front::{Job, Plan};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::process::INTERRUPTED;
 use crate::source::Diagnostic;
+use crate::vm::Machine;
 
 /// What is left to say about a command that failed, and its exit status.
 struct Failure(Option<Box<Diagnostic>>, i32);

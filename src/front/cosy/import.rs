@@ -13,8 +13,8 @@ use super::system::System;
 use super::{Constants, expand, syntax};
 use crate::front::{Export, Job, Module};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::Source;
+use crate::vm::Machine;
 
 pub fn import(
     machine: &'static Machine,

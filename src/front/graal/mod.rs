@@ -4,6 +4,7 @@
 //! [`lower`] to functions that are made of the primitives in [`library`].
 
 mod check;
+pub mod graphs;
 mod import;
 mod library;
 mod lower;
@@ -19,9 +20,9 @@ use self::library::output::Arguments;
 use self::program::Program;
 use super::{Job, Notation, Plan};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::process::INTERRUPTED;
 use crate::source::{Diagnostic, Source, Span};
+use crate::vm::Machine;
 
 pub static NOTATION: Notation = Notation {
     name: "graal",

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::graphs::Operator;
+use crate::front::graal::graphs::Operator;
 use knarr_runtime::sets::ordered::Operation;
 use knarr_runtime::{Primitive, Value};
 

@@ -40,7 +40,7 @@ pub enum Members<'a> {
 
 /// Changes a list whose items are stored as `T`: in place, or in a copy if it has other owners.
 #[inline]
-pub(crate) fn edit<T: Element, R>(list: &mut Value, change: impl FnOnce(&mut Buffer<T>) -> R) -> R {
+pub fn edit<T: Element, R>(list: &mut Value, change: impl FnOnce(&mut Buffer<T>) -> R) -> R {
     let copy = |shared: Value| shared.as_slice::<T>().unwrap_or_default().into();
     let mut buffer = std::mem::take(list).into_buffer().unwrap_or_else(copy);
     let result = change(&mut buffer);

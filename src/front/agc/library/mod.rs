@@ -12,7 +12,7 @@ use super::values::context::{self, Role, new_context};
 use super::values::list::new_list;
 use super::values::number::from_exact;
 use super::values::{Named, Thing, as_text, described, new_text, refuse_value, text_of, write_text};
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 pub struct Method {
     name: &'static str,

@@ -10,7 +10,7 @@ use crate::front::agc::running::{self, Loader, LoopSite, Routine, Wanted};
 use crate::front::agc::syntax::tree::Name;
 use crate::front::agc::values::context::{self, Role, new_context};
 use crate::front::agc::values::{Closure, Context, Named, as_text, is_function, new_text, refuse_value};
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 /// What a constant of lowered code holds.
 fn site<T: 'static>(constant: &Value) -> &T {

@@ -12,8 +12,8 @@ use crate::front::Embedded;
 use crate::front::agc::lower::open;
 use crate::front::agc::syntax::parse;
 use crate::ir::Definition;
-use crate::machine::Machine;
 use crate::source::Source;
+use crate::vm::Machine;
 
 /// How many files may be loading, one inside another.
 const DEEPEST: usize = 200;

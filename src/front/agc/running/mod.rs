@@ -18,7 +18,7 @@ use super::syntax::tree::{Lambda, Loop};
 use super::values::context::{Role, new_context};
 use super::values::{Closure, Named, described};
 use crate::ir::Definition;
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 /// Whether a result is used. If it is not, braces need not make their context.
 #[derive(Clone, Copy, PartialEq, Eq)]

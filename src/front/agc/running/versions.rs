@@ -7,7 +7,7 @@ use knarr_runtime::{Outcome, Value, fault};
 
 use super::survey::{Question, Survey};
 use crate::ir::{Definition, Function, Global};
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 /// Code that meets more kinds of surroundings than this runs in open form in the others.
 const MOST_VERSIONS: usize = 6;

@@ -7,7 +7,7 @@ mod svg;
 
 use std::path::Path;
 
-use knarr_runtime::cayley::{Points, diagrams, words};
+use crate::front::arca::cayley::{Points, diagrams, words};
 use knarr_runtime::{Value, limits};
 
 use self::plane::Point;

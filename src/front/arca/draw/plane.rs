@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::{Add, Mul, Sub};
 
-use knarr_runtime::cayley::{Points, UNIT};
+use crate::front::arca::cayley::{Points, UNIT};
 
 /// Each further pair of axes is this much shorter than the pair before, and turned by this angle.
 const SHRINK: f64 = 0.42;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::cayley::Refusal;
+use crate::front::arca::cayley::Refusal;
 use knarr_runtime::primitives::{Native, with_native};
 
 use super::Lowering;

@@ -1,7 +1,7 @@
 //! Colours. Single edges are read and written in line, and the rest is left to the runtime library.
 
+use crate::front::arca::cayley::Refusal;
 use knarr_runtime::Primitive;
-use knarr_runtime::cayley::Refusal;
 
 use super::Lowering;
 use super::integers::Int;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::cayley::Sort;
+use crate::front::arca::cayley::Sort;
 use knarr_runtime::{Value, fault};
 
 use super::Lowering;

@@ -2,7 +2,7 @@
 //!
 //! This must agree with the runtime library, which does the same for long vectors.
 
-use knarr_runtime::cayley::{Refusal, UNIT};
+use crate::front::arca::cayley::{Refusal, UNIT};
 
 use super::Lowering;
 use super::words::Word::{self, Known, Truth};

@@ -20,8 +20,8 @@ mod words;
 
 use std::rc::Rc;
 
+use crate::front::arca::cayley::Refusal;
 use foldhash::HashMap;
-use knarr_runtime::cayley::Refusal;
 use knarr_runtime::fault;
 
 use self::homes::Home;

@@ -5,8 +5,8 @@
 
 use std::rc::Rc;
 
+use crate::front::arca::cayley::Refusal;
 use foldhash::HashMap;
-use knarr_runtime::cayley::Refusal;
 use knarr_runtime::primitives::{Native, with_native};
 
 use super::homes::{Diagram, Home, Slot, Weight};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::cayley::Refusal;
+use crate::front::arca::cayley::Refusal;
 
 use super::Lowering;
 use super::colours::Col;

@@ -1,7 +1,7 @@
 //! Vectors: word by word if they are known to be short, and otherwise by the runtime library.
 
-use knarr_runtime::cayley::geometry::{TURN_SCALE, turn};
-use knarr_runtime::cayley::{Points, Refusal};
+use crate::front::arca::cayley::geometry::{TURN_SCALE, turn};
+use crate::front::arca::cayley::{Points, Refusal};
 use knarr_runtime::{Primitive, Value};
 
 use super::Lowering;

@@ -1,6 +1,6 @@
 //! Weights that are known before the run, and the errors that they foretell.
 
-use knarr_runtime::cayley::Refusal;
+use crate::front::arca::cayley::Refusal;
 
 use super::{Lowering, located};
 use crate::front::arca::syntax::tree::{Expr, Kind, Operator, Type};

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::rc::Rc;
 
-use knarr_runtime::cayley::Refusal;
+use crate::front::arca::cayley::Refusal;
 use knarr_runtime::index::Form;
 use knarr_runtime::primitives::{Native, Run, with_native};
 use knarr_runtime::{Primitive, Value};

@@ -1,7 +1,9 @@
 //! The data algebra, for what is not lowered to arithmetic on words.
 
-use knarr_runtime::cayley::geometry::{self, TURN_SCALE};
-use knarr_runtime::cayley::{Points, Refusal, Sort, colours, diagrams, integers, recent, vectors, words};
+use crate::front::arca::cayley::geometry::{self, TURN_SCALE};
+use crate::front::arca::cayley::{
+    Points, Refusal, Sort, colours, diagrams, integers, recent, vectors, words,
+};
 use knarr_runtime::primitives::{Native, Rule};
 use knarr_runtime::{Primitive, Tag, Value};
 

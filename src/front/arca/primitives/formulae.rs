@@ -3,12 +3,12 @@
 use std::mem::take;
 use std::rc::Rc;
 
-use knarr_runtime::cayley::{Points, Refusal, Sort, colours, diagrams, integers, vectors, words};
+use crate::front::arca::cayley::{Points, Refusal, Sort, colours, diagrams, integers, vectors, words};
 use knarr_runtime::{Value, limits};
 
 use super::{shared, word};
 use crate::front::arca::sheet::{Builtin, Declared, Formula, Rule, Sheet, Site, is_formula, parts};
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 fn sheet(arguments: &[Value]) -> &Sheet {
     shared::<Sheet>(&arguments[0])

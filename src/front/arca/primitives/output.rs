@@ -1,6 +1,6 @@
 //! `print`, `display`, and `?` at the prompt.
 
-use knarr_runtime::cayley::{Sort, diagrams, show};
+use crate::front::arca::cayley::{Sort, diagrams, show};
 use knarr_runtime::{Value, console};
 
 use super::shared;

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use crate::front::arca::cayley::{Sort, show};
 use knarr_runtime::Value;
-use knarr_runtime::cayley::{Sort, show};
 
 use super::{Edge, Graph, Id, Node, Sheet, node_of};
 use crate::source::Span;

@@ -16,12 +16,12 @@ pub mod parts;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use knarr_runtime::cayley::{Points, Sort, diagrams, integers};
+use crate::front::arca::cayley::{Points, Sort, diagrams, integers};
 use knarr_runtime::{Outcome, Stop, Value, limits};
 use smallvec::SmallVec;
 
-use crate::machine::Machine;
 use crate::source::Span;
+use crate::vm::Machine;
 
 type Id = usize;
 

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use knarr_runtime::cayley::{Points, Sort, colours, diagrams, integers, vectors, words};
+use crate::front::arca::cayley::{Points, Sort, colours, diagrams, integers, vectors, words};
 use knarr_runtime::{Buffer, Value, limits};
 
 use super::{Formula, NODE_BYTES, Rule, Sheet, is_formula};

@@ -1,7 +1,7 @@
 use std::cell::Cell;
 
 use super::*;
-use crate::machine::Mode;
+use crate::vm::Mode;
 
 thread_local! {
     static CALLS: Cell<usize> = const { Cell::new(0) };

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::rc::Rc;
 
-use knarr_runtime::cayley::Sort;
+use crate::front::arca::cayley::Sort;
 
 use crate::source::Span;
 

@@ -15,8 +15,8 @@ use self::space::{MOST_STATES, Space};
 use self::successors::{Flow, Successors};
 use super::lower::{Edge, Lowered};
 use super::system::System;
-use crate::machine::Machine;
 use crate::progress::Progress;
+use crate::vm::Machine;
 
 pub struct Verdict {
     pub states: usize,

@@ -7,7 +7,7 @@ use knarr_runtime::{Buffer, Stop, Value, limits, parallel};
 
 use crate::front::cosy::lower::{Expansion, Lowered};
 use crate::ir::Definition;
-use crate::machine::{Call, Machine};
+use crate::vm::{Call, Machine};
 
 /// A batch is as large as keeps its edges within this many words, if all operations were enabled.
 const BATCH_WORDS: usize = 1 << 16;

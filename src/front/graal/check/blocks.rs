@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use crate::front::graal::graphs::Module;
 use knarr_runtime::Value;
-use knarr_runtime::graphs::Module;
 
 use super::Checker;
 use super::calls::Declared;

@@ -1,6 +1,6 @@
 //! The predeclared names, and those of them that work on numbers, sets and lists.
 
-use knarr_runtime::graphs::Operator;
+use crate::front::graal::graphs::Operator;
 use knarr_runtime::primitives::words;
 use knarr_runtime::sets::ordered::Operation;
 use knarr_runtime::{Primitive, Value};

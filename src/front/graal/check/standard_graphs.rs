@@ -1,7 +1,7 @@
 //! The predeclared procedures for atoms, properties and graphs.
 
+use crate::front::graal::graphs::Operator;
 use knarr_runtime::Primitive;
-use knarr_runtime::graphs::Operator;
 
 use super::Checker;
 use super::expressions::{convert, transfer};

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use knarr_runtime::graphs::{Graph, Module, Property, atoms};
+use crate::front::graal::graphs::{Graph, Module, Property, atoms};
 use knarr_runtime::numeric::number;
 use knarr_runtime::sets::ordered::{Atom, Members, Set};
 use knarr_runtime::{Buffer, Items, Tag, Value, View, limits};

@@ -6,7 +6,7 @@ mod usage;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use knarr_runtime::graphs::atoms::Catalogue;
+use crate::front::graal::graphs::atoms::Catalogue;
 use knarr_runtime::{Outcome, Stop, Value, fault, limits};
 
 use self::crossing::Inward;
@@ -18,8 +18,8 @@ use super::types::Type;
 use super::{Checked, diagnose, lowered, syntax};
 use crate::front::{Embedded, Export, Job, Module};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::{Diagnostic, Source};
+use crate::vm::Machine;
 
 /// A specification does not say how many subscripts an array has, so a first check finds that out.
 fn checked(source: &Rc<Source>) -> Checked<Program> {

@@ -7,9 +7,9 @@ use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::io::Read;
 use std::mem::take;
 
+use crate::front::graal::graphs::files::{Format, Labels, Malformed, read, write};
+use crate::front::graal::graphs::{Graph, Image, Module, Operator};
 use knarr_runtime::files::{self, named};
-use knarr_runtime::graphs::files::{Format, Labels, Malformed, read, write};
-use knarr_runtime::graphs::{Graph, Image, Module, Operator};
 use knarr_runtime::limits::{self, refuse};
 use knarr_runtime::sets::ordered::{Atom, Members, Operation, Set};
 use knarr_runtime::{Outcome, Primitive, Value, console};

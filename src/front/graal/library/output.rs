@@ -8,7 +8,7 @@ use knarr_runtime::sets::ordered::Members;
 use knarr_runtime::{Primitive, Stop, Value, View, console, picture};
 
 use super::{DONE, binary, hosted, int, lists, text, unary};
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 fn show(value: &Value, is_set: bool, out: &mut Vec<u8>) {
     match value.view() {

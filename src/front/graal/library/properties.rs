@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::mem::take;
 use std::rc::Rc;
 
-use knarr_runtime::graphs::Property;
+use crate::front::graal::graphs::Property;
 use knarr_runtime::limits::refuse;
 use knarr_runtime::sets::ordered::{Atom, Members};
 use knarr_runtime::{Primitive, Value};

@@ -1,6 +1,6 @@
 //! Atoms and sets.
 
-use knarr_runtime::graphs::atoms;
+use crate::front::graal::graphs::atoms;
 use knarr_runtime::primitives::Native;
 use knarr_runtime::sets::ordered::{Atom, Members, Operation, Set};
 use knarr_runtime::{Primitive, Value};

@@ -3,7 +3,7 @@
 //! A list, an array or a property of sets is single if all its sets are. Each variable is taken to
 //! be single until something is seen to flow into it that may not be.
 
-use knarr_runtime::graphs::Side;
+use crate::front::graal::graphs::Side;
 use knarr_runtime::sets::ordered::Operation;
 
 use crate::front::graal::program::{Node, Op, Program, RoutineId, VariableId};

@@ -7,7 +7,7 @@ use knarr_runtime::{Host, Outcome, Primitive, Stop, Value, fault, limits};
 
 use crate::front::nial::session::activations;
 use crate::front::nial::syntax::tree::{Kind, Tree};
-use crate::machine::Machine;
+use crate::vm::Machine;
 
 #[derive(Clone, Copy)]
 pub enum Lowered {

@@ -7,8 +7,8 @@ use crate::front::nial::syntax::names::Name;
 use crate::front::nial::syntax::tree::Kind;
 use crate::front::{Embedded, Export, Job, Module};
 use crate::ir::{Builder, Definition, Function, Instr, Operand};
-use crate::machine::Machine;
 use crate::source::{Diagnostic, Span};
+use crate::vm::Machine;
 use knarr_runtime::primitives::Role;
 
 /// Programs that are loaded into one machine share its workspace.

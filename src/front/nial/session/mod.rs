@@ -28,8 +28,8 @@ use super::syntax::parser::{Parser, SyntaxError};
 use super::syntax::scanner::scan;
 use super::syntax::tree::Tree;
 use crate::front::{Embedded, Job, OpenEditor};
-use crate::machine::Machine;
 use crate::source::{Diagnostic, Span};
+use crate::vm::Machine;
 
 pub struct Session {
     pub machine: &'static Machine,

@@ -13,8 +13,8 @@ use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::tree::{Kind, Node, Tree};
 use crate::front::{Embedded, Job, Plan};
 use crate::ir::Function;
-use crate::machine::Machine;
 use crate::source::{Source, Span};
+use crate::vm::Machine;
 
 /// How many times one file is followed: it may load itself, or be loaded to redefine its names.
 const MOST_VISITS: usize = 8;

@@ -1,0 +1,72 @@
+//! Compiling on request, into this process's memory.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use knarr_runtime::Value;
+
+use crate::codegen::{Listing, Memory};
+use crate::optimise::specialise::{Note, Setting, specialise};
+use crate::vm::{Machine, Mode, Supplier};
+use crate::vm::{Request, Unit, Version};
+
+/// One compilation, as `knarr explain` tells of it.
+pub struct Record {
+    pub version: &'static Version,
+    pub notes: Vec<Note>,
+    pub listing: Listing,
+}
+
+pub type Journal = Rc<RefCell<Vec<Record>>>;
+
+pub struct Jit {
+    /// Made at first use, so that a program with nothing hot never pays for it.
+    memory: Option<Memory>,
+    setting: Setting,
+    journal: Option<Journal>,
+}
+
+impl Jit {
+    pub fn new(mode: Mode, journal: Option<Journal>) -> Self {
+        let mut setting = Setting::default();
+        (setting.has_feedback, setting.explains) = (mode == Mode::Jit, journal.is_some());
+        Self { memory: None, setting, journal }
+    }
+}
+
+impl Machine {
+    /// A machine that generates code as the mode says.
+    pub fn start(mode: Mode) -> &'static Self {
+        Self::with_supplier(mode, Box::new(Jit::new(mode, None))).leak()
+    }
+}
+
+impl Supplier for Jit {
+    fn supply(
+        &mut self,
+        request: &Request,
+        _: &[&Value],
+        link: &mut dyn FnMut(Unit) -> (&'static Version, Vec<usize>),
+    ) -> Option<&'static Version> {
+        if self.memory.is_none() {
+            self.memory = Memory::new().ok();
+        }
+        let memory = self.memory.as_mut()?;
+        let specialised = specialise(request, &mut self.setting)?;
+        let (version, addresses) = link(specialised.unit);
+        let mut listing = Listing::default();
+        let name = format!("{} ({})", request.function.name, request.function.spans[0].source.name);
+        let address =
+            memory.add(&name, &specialised.codes, &addresses, self.journal.as_ref().map(|_| &mut listing));
+        debug_assert!(address.is_ok(), "{address:?}");
+        version.address.set(address.ok()?);
+        if let Some(journal) = &self.journal {
+            journal.borrow_mut().push(Record { version, notes: specialised.findings.notes, listing });
+        }
+        Some(version)
+    }
+
+    fn can_improve_on(&self, _: &Version) -> bool {
+        true
+    }
+}

@@ -1,0 +1,158 @@
+//! Calls of functions, closures and hosted primitives, and what each may change.
+
+use knarr_runtime::primitives::{Effect, Role};
+use knarr_runtime::value::Class;
+use knarr_runtime::{Primitive, Tag};
+
+use super::primitives::guess_by_rule;
+use super::val::Val;
+use super::{MAX_INSTRUCTIONS, Specialiser, Step};
+use crate::ir::{Callee, Function, Operand, Place};
+use crate::lir::Var;
+use crate::vm::{Cause, Entry, Guess, Helper, Kind, Link, Range, Type};
+
+/// How many direct entries of one function are made for particular types. The next takes any.
+const TYPED_ENTRIES: usize = 6;
+
+impl Specialiser<'_> {
+    /// Forgets the copies of whatever a call of this function may assign.
+    fn after_call_of(&mut self, callee: &Function) {
+        let effects = self.function.is_sealed().then(|| callee.effects());
+        // A callee that is given closures runs those of this function.
+        let effects =
+            if callee.takes_operations { effects.map(|_| self.function.effects()) } else { effects };
+        self.state.retain(|place, _| match (*place, &effects) {
+            (Place::Reg(_), _) => true,
+            (_, None) => false,
+            (Place::Global(global), Some(effects)) => {
+                !effects.assigns(&self.function.globals[global as usize])
+            }
+            (Place::Cell(_), Some(effects)) => !effects.assigns_cells,
+        });
+    }
+
+    /// The operands' types, after guessing what can be guessed.
+    fn argument_types(&mut self, operands: &[Operand]) -> Vec<Type> {
+        for place in operands.iter().filter_map(|operand| operand.place()) {
+            self.sharpen(place, |class| class);
+        }
+        operands.iter().map(|&operand| self.peek(operand).ty(&self.lir).general()).collect()
+    }
+
+    /// Calls a helper with a callee and a row of values.
+    fn through_machine(&mut self, helper: Helper, callee: Callee, [start, length]: [Var; 2]) -> [Var; 2] {
+        let definition = self.lir.link(Link::Callee(callee.0));
+        self.call_helper(helper, &[definition, start, length])
+    }
+
+    pub(super) fn call(&mut self, to: Place, callee: Callee, arguments: &[Operand]) -> Step {
+        let original = self.function.callees[callee.0 as usize].function();
+        if self.setting.has_feedback && !original.tier.has_run() && self.strikes(None) == 0 {
+            return Err(self.leave(Cause::Untried(None)));
+        }
+        let (compiled, mut types) = (original.expanded(), self.argument_types(arguments));
+        let known = original.tier.direct_types();
+        if known.len() >= TYPED_ENTRIES && !known.contains(&types) {
+            types.fill(Type::any());
+        }
+        let Some(guess) = self.setting.result_of(compiled.clone(), &types) else {
+            return Err(self.leave(Cause::Untried(None)));
+        };
+        let result = if self.function.is_sealed() && compiled.code.len() <= MAX_INSTRUCTIONS {
+            let mut words = vec![self.watch];
+            for (&argument, ty) in arguments.iter().zip(&types) {
+                let value = self.own(argument);
+                self.convert(value, ty, true).words(&mut words);
+            }
+            let slot = self.lir.link(Link::Direct(callee.0, types));
+            let address = self.lir.load_word(slot, 0, Range::ALL);
+            let result = self.lir.call(address, &words);
+            self.unless_stopped(result)
+        } else {
+            self.report(|| {
+                format!(
+                    "`{}` is called through the machine: it may be redefined while this runs",
+                    original.name
+                )
+            });
+            self.want(compiled, Entry::Start, types.iter().map(Type::boxed).collect());
+            let row = self.give_all(arguments);
+            self.through_machine(Helper::Call, callee, row)
+        };
+        self.after_call_of(&original);
+        self.assign(to, Val::any(result, guess));
+        Ok(())
+    }
+
+    pub(super) fn map(
+        &mut self,
+        to: Place,
+        body: Callee,
+        captures: &[Operand],
+        length: Operand,
+        reduces: bool,
+    ) {
+        let original = self.function.callees[body.0 as usize].function();
+        let mut guess = Guess::default();
+        if !self.setting.has_feedback {
+            let mut types: Vec<Type> = self.argument_types(captures).iter().map(Type::boxed).collect();
+            types.extend([(); 2].map(|()| Type::atom(Kind::Int)));
+            guess = self.setting.result_of(original.expanded(), &types).unwrap_or_default();
+            self.want(original.expanded(), Entry::Start, types);
+        }
+        let mut words: Vec<Var> = captures.iter().flat_map(|&capture| self.own_boxed(capture)).collect();
+        let int = self.lir.word(Tag::Int as i64);
+        words.extend([int, self.lir.word(0), int, self.known_int(length)]);
+        let ([start, count], definition) = (self.row(&words), self.lir.link(Link::Callee(body.0)));
+        let reduction = if reduces { self.lir.link(Link::Primitive(self.pc)) } else { self.lir.word(0) };
+        let [_, pointer] = self.call_helper(Helper::Map, &[definition, start, count, reduction]);
+        self.after_call_of(&original);
+        let list = self.list_at(pointer, None, guess);
+        self.assign(to, list);
+    }
+
+    pub(super) fn closure(&mut self, to: Place, callee: Callee, captures: &[Operand]) {
+        let function = self.function.callees[callee.0 as usize].function();
+        let mut types: Vec<Type> =
+            captures.iter().map(|&capture| Type::Any(Range::TAGS, self.guess_of(capture))).collect();
+        types.resize(function.parameters, Type::any());
+        if self.setting.ahead_of_time {
+            self.want(function.expanded(), Entry::Start, types);
+        }
+        let row = self.give_all(captures);
+        let [_, bits] = self.through_machine(Helper::Closure, callee, row);
+        let closure =
+            Val::any([self.lir.word(Tag::Object as i64), bits], Guess::of(Class::atom(Tag::Object)));
+        self.assign(to, closure);
+    }
+
+    pub(super) fn apply(&mut self, to: Place, closure: Operand, arguments: &[Operand]) {
+        self.report(|| "an operation passed to a transformer is called through the machine".into());
+        let closure = self.borrow_boxed(closure);
+        let row = self.give_all(arguments);
+        let result = self.call_helper(Helper::Apply, &[closure, row].concat());
+        self.after_call_of(self.function);
+        self.assign(to, Val::any(result, Guess::default()));
+    }
+
+    pub(super) fn hosted(&mut self, to: Place, primitive: &'static Primitive, arguments: &[Operand]) {
+        let guesses: Vec<Guess> = arguments.last().iter().map(|&&argument| self.guess_of(argument)).collect();
+        let (link, [start, length]) = (self.lir.link(Link::Primitive(self.pc)), self.give_all(arguments));
+        let result = self.call_helper(Helper::Hosted, &[link, start, length]);
+        if matches!(primitive.effect, Effect::Applies | Effect::Anything)
+            || primitive.role == Role::Transformer
+        {
+            self.after_call_of(self.function);
+        }
+        self.assign(to, Val::any(result, guess_by_rule(primitive.rule, &guesses)));
+    }
+
+    /// An operand's tag and word, borrowed. A tuple is built where it lies.
+    pub(super) fn borrow_boxed(&mut self, operand: Operand) -> [Var; 2] {
+        let value = match operand.place() {
+            Some(place) => self.build_in_place(place),
+            None => self.peek(operand),
+        };
+        value.boxed(&mut self.lir).expect("a lazy operand has been forced")
+    }
+}
