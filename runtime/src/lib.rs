@@ -30,4 +30,5 @@ pub mod value;
 
 pub use primitives::{Host, Outcome, Primitive, Stop};
 pub use rational::Rational;
+pub use value::context;
 pub use value::{Buffer, Element, Items, Storage, Symbol, Tag, Value, View};

@@ -9,6 +9,7 @@ use std::ptr;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 
 use crate::Stop;
+use crate::context::{self, with_common};
 
 /// Why a primitive gave up.
 pub enum Abort {
@@ -34,33 +35,40 @@ pub fn contain<T>(work: impl FnOnce() -> Result<T, Box<Stop>>) -> Result<T, Box<
     })
 }
 
-static MEMORY_LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
-static MEMORY_USED: AtomicUsize = AtomicUsize::new(0);
-
-/// Bounds the bytes that arrays may take together.
+/// Bounds the bytes that the current context's arrays may take together. Contexts made from it start so too.
 pub fn set_memory_limit(bytes: usize) {
-    MEMORY_LIMIT.store(bytes, Relaxed);
+    with_common(|common| common.memory_limit.store(bytes, Relaxed));
 }
 
 /// The bytes that arrays take, and the most that they may.
+#[inline]
 pub fn memory() -> (usize, usize) {
-    (MEMORY_USED.load(Relaxed), MEMORY_LIMIT.load(Relaxed))
+    with_common(|common| {
+        (common.memory_used.load(Relaxed).max(0) as usize, common.memory_limit.load(Relaxed))
+    })
 }
 
+#[inline]
 pub fn charge(bytes: usize) {
-    if MEMORY_USED.fetch_add(bytes, Relaxed) + bytes > MEMORY_LIMIT.load(Relaxed) {
+    let fits = with_common(|common| {
+        let before = common.memory_used.fetch_add(bytes as isize, Relaxed);
+        before.max(0) as usize + bytes <= common.memory_limit.load(Relaxed)
+    });
+    if !fits {
         refund(bytes);
         out_of_memory(bytes);
     }
 }
 
+#[inline]
 pub fn refund(bytes: usize) {
-    MEMORY_USED.fetch_sub(bytes, Relaxed);
+    with_common(|common| common.memory_used.fetch_sub(bytes as isize, Relaxed));
 }
 
 /// Ends the action unless `bytes` more would fit: for memory that is not an array's.
 pub fn check_memory(bytes: usize) {
-    if MEMORY_USED.load(Relaxed).saturating_add(bytes) > MEMORY_LIMIT.load(Relaxed) {
+    let (used, limit) = memory();
+    if used.saturating_add(bytes) > limit {
         out_of_memory(bytes);
     }
 }
@@ -139,7 +147,9 @@ pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Resul
             let thread = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, || {
                 watch_thread(size);
                 let work = work.lock().ok().and_then(|mut work| work.take());
-                work.expect("only one thread starts")()
+                let result = work.expect("only one thread starts")();
+                context::end_thread();
+                result
             })?;
             Ok(thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
         });

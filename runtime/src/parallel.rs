@@ -6,21 +6,26 @@ use std::any::Any;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::thread::JoinHandle;
 
-use crate::limits;
+use crate::context::{Context, with_common};
+use crate::{context_local, limits};
 
-static WANTED: AtomicUsize = AtomicUsize::new(0);
-static POOL: OnceLock<Option<rayon::ThreadPool>> = OnceLock::new();
+context_local! {
+    /// Started at first use, so that small programs never pay for it.
+    static POOL: Pool = Pool::start();
+}
 
 thread_local! {
     static SHARING: Cell<bool> = const { Cell::new(false) };
     static SPELL: Cell<usize> = const { Cell::new(0) };
 }
 
-/// Sets the number of threads. It has no effect once work has been shared.
+/// Sets the number of threads, for the current context and those made from it.
+/// It has no effect once work has been shared.
 pub fn set_threads(threads: usize) {
-    WANTED.store(threads, Relaxed);
+    with_common(|common| common.threads.store(threads, Relaxed));
 }
 
 /// Whether this thread is inside shared work.
@@ -34,10 +39,11 @@ pub fn threads() -> usize {
     if SHARING.get() {
         return 1;
     }
-    if WANTED.load(Relaxed) == 0 {
+    let wanted = || with_common(|common| common.threads.load(Relaxed));
+    if wanted() == 0 {
         set_threads(std::thread::available_parallelism().map_or(1, usize::from));
     }
-    WANTED.load(Relaxed)
+    wanted()
 }
 
 /// Which spell of shared work this thread is in, or was last in.
@@ -45,14 +51,33 @@ pub fn spell() -> usize {
     SPELL.get()
 }
 
-/// The threads beside the caller's, started at first use so that small programs never pay for them.
-fn pool() -> Option<&'static rayon::ThreadPool> {
-    let start = || {
-        let stack = limits::stack_size() / 8;
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads() - 1).stack_size(stack);
-        builder.start_handler(move |_| limits::watch_thread(stack)).build().ok()
-    };
-    POOL.get_or_init(start).as_ref()
+/// A machine's threads beside the caller's. They stay in its context, and end with it.
+struct Pool {
+    workers: Option<rayon::ThreadPool>,
+    threads: Vec<JoinHandle<()>>,
+}
+
+impl Pool {
+    fn start() -> Self {
+        let (stack, mut started) = (limits::stack_size() / 8, Vec::new());
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads() - 1).spawn_handler(|worker| {
+            let context = Context::current();
+            started.push(std::thread::Builder::new().stack_size(stack).spawn(move || {
+                limits::watch_thread(stack);
+                let _entered = context.enter();
+                worker.run();
+            })?);
+            Ok(())
+        });
+        Self { workers: builder.build().ok(), threads: started }
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.workers = None;
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
 }
 
 /// Calls `work` once for each number below `pieces`, on the calling thread and the others.
@@ -61,9 +86,16 @@ pub fn run(pieces: usize, work: impl Fn(usize) + Sync) {
 }
 
 fn share(pieces: usize, work: &(dyn Fn(usize) + Sync)) {
-    let Some(pool) = (pieces > 1 && threads() > 1).then(pool).flatten() else {
+    if pieces <= 1 || threads() <= 1 {
         return (0..pieces).for_each(work);
-    };
+    }
+    POOL.with(|pool| match &pool.workers {
+        Some(workers) => share_among(workers, pieces, work),
+        None => (0..pieces).for_each(work),
+    });
+}
+
+fn share_among(pool: &rayon::ThreadPool, pieces: usize, work: &(dyn Fn(usize) + Sync)) {
     let (next, unwound) = (AtomicUsize::new(0), Mutex::new(None::<Box<dyn Any + Send>>));
     let take_pieces = || {
         SHARING.set(true);

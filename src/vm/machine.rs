@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
+use knarr_runtime::context::{Context, Entered};
 use knarr_runtime::value::Class;
 use knarr_runtime::{Host, Outcome, Primitive, Value, fault, limits};
 use smallvec::SmallVec;
@@ -58,7 +59,10 @@ thread_local! {
 }
 
 /// Keeps a machine alive. Dropping it frees the machine's code, and all that the front ends attached.
-pub struct Owner(Rc<Machine>);
+pub struct Owner(
+    Rc<Machine>,
+    #[expect(dead_code, reason = "it ends the context, after the machine")] Entered,
+);
 
 impl Owner {
     /// For a process that ends with its program, and need not spend time on freeing.
@@ -88,6 +92,7 @@ impl Drop for Owner {
 impl Machine {
     /// A thread has one machine at a time.
     pub fn with_supplier(mode: Mode, supplier: Box<dyn Supplier>) -> Owner {
+        let context = Context::fresh().enter();
         let machine = Rc::new_cyclic(|this| Self {
             this: this.clone(),
             mode,
@@ -104,7 +109,7 @@ impl Machine {
             remarks: RefCell::default(),
         });
         CURRENT.set(Rc::as_ptr(&machine));
-        Owner(machine)
+        Owner(machine, context)
     }
 
     /// The machine whose code is running on this thread.

@@ -160,9 +160,33 @@ struct Recycled {
     length: Cell<usize>,
 }
 
+impl Recycled {
+    #[inline]
+    fn pop(&self) -> Option<*mut Header> {
+        self.length.set(self.length.get().checked_sub(1)?);
+        let block = self.first.get();
+        // SAFETY: `deallocate` wrote the next block's address there.
+        self.first.set(unsafe { block.cast::<*mut Header>().read() });
+        Some(block)
+    }
+}
+
 thread_local! {
     static RECYCLED: [Recycled; SMALL_GRAINS] =
         const { [const { Recycled { first: Cell::new(ptr::null_mut()), length: Cell::new(0) } }; SMALL_GRAINS] };
+}
+
+/// Hands this thread's recycled blocks back to the allocator.
+pub(super) fn free_recycled() {
+    RECYCLED.with(|sizes| {
+        for (grains, list) in sizes.iter().enumerate() {
+            limits::refund(list.length.get() * grains * GRAIN);
+            while let Some(block) = list.pop() {
+                // SAFETY: the list owned the block, and holds only blocks of this size.
+                unsafe { alloc::dealloc(block.cast(), layout_of(grains * GRAIN)) };
+            }
+        }
+    });
 }
 
 /// The size of a block, and the capacity that it really has.
@@ -188,14 +212,7 @@ pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
     if bytes >= ALIGNED_FROM {
         return allocate_aligned(storage, bytes);
     }
-    let recycled = RECYCLED.with(|sizes| {
-        let list = sizes.get(bytes / GRAIN).filter(|list| list.length.get() > 0)?;
-        let block = list.first.get();
-        // SAFETY: `deallocate` wrote the next block's address there.
-        list.first.set(unsafe { block.cast::<*mut Header>().read() });
-        list.length.set(list.length.get() - 1);
-        Some(block)
-    });
+    let recycled = RECYCLED.with(|sizes| sizes.get(bytes / GRAIN)?.pop());
     let block = recycled.unwrap_or_else(|| allocate_fresh(bytes));
     // SAFETY: the block is large enough for a header, and is ours.
     unsafe { block.write(Header::of_empty_list(storage, capacity)) };

@@ -13,6 +13,7 @@ mod array;
 mod block;
 mod buffer;
 mod class;
+pub mod context;
 pub(crate) mod copy;
 mod equality;
 mod pin;
