@@ -1,11 +1,12 @@
 //! Named values.
 
-use super::{Effect, Group, Primitive, Role, Rule};
+use super::Effect::Pure;
+use super::{Group, Primitive, Role, Rule};
 use crate::{Value, fault};
 
 macro_rules! constant {
     ($names:expr, $value:expr) => {
-        Primitive::hosted($names, Role::Expression, |_, _| Ok($value)).effect(Effect::Pure)
+        Primitive::hosted($names, Pure, Role::Expression, |_, _| Ok($value))
     };
 }
 
@@ -23,7 +24,7 @@ pub static GROUP: Group = Group {
             "The value of an expression that is declared but not defined.",
             &[("No_expr", "?missing_expr")],
         ),
-        Primitive::unary(&["no_op"], |_| fault!("?missing_op"))
+        Primitive::unary(&["no_op"], Pure, |_| fault!("?missing_op"))
             .doc("What an operation does that is declared but not defined.", &[("no_op 1", "?missing_op")]),
     ],
 };

@@ -32,6 +32,8 @@ pub trait Host: Any {
 }
 
 /// A predefined name: how it runs, what the compiler may assume, and its documentation.
+///
+/// Every way to make one takes the names and then the effect, which has no default.
 pub struct Primitive {
     /// In lower case. The first is the main one; the others are synonyms.
     pub names: &'static [&'static str],
@@ -226,35 +228,33 @@ impl Primitive {
         }
     }
 
-    /// A pure operation.
-    pub const fn unary(names: &'static [&'static str], run: fn(Value) -> Value) -> Self {
-        Self::new(names, Role::Operation, Run::Unary(run), Effect::Pure)
+    /// An operation that needs no machine.
+    pub const fn unary(names: &'static [&'static str], effect: Effect, run: fn(Value) -> Value) -> Self {
+        Self::new(names, Role::Operation, Run::Unary(run), effect)
     }
 
-    /// A pure operation that is mostly used on a pair.
+    /// An operation that is mostly used on a pair.
     pub const fn binary(
         names: &'static [&'static str],
+        effect: Effect,
         whole: fn(Value) -> Value,
         pair: fn(Value, Value) -> Value,
     ) -> Self {
-        Self::new(names, Role::Operation, Run::Binary(whole, pair), Effect::Pure)
+        Self::new(names, Role::Operation, Run::Binary(whole, pair), effect)
     }
 
-    /// A primitive that needs the machine, and may do anything unless [`Primitive::effect`] says less.
+    /// A primitive that needs the machine.
     pub const fn hosted(
         names: &'static [&'static str],
+        effect: Effect,
         role: Role,
         run: fn(&dyn Host, &mut [Value]) -> Outcome,
     ) -> Self {
-        Self::new(names, role, Run::Hosted(run), Effect::Anything)
+        Self::new(names, role, Run::Hosted(run), effect)
     }
 
-    pub const fn lowered(names: &'static [&'static str], role: Role) -> Self {
-        Self::new(names, role, Run::Lowered, Effect::Pure)
-    }
-
-    pub const fn effect(self, effect: Effect) -> Self {
-        Self { effect, ..self }
+    pub const fn lowered(names: &'static [&'static str], effect: Effect, role: Role) -> Self {
+        Self::new(names, role, Run::Lowered, effect)
     }
 
     pub const fn rule(self, rule: Rule) -> Self {
@@ -314,12 +314,13 @@ pub fn not_a_pair(argument: Value, text: &str) -> Value {
     }
 }
 
-/// Declares a pure operation on a pair, which gives [`not_a_pair`] for any other argument.
+/// Declares an operation on a pair, which gives [`not_a_pair`] for any other argument.
 #[macro_export]
 macro_rules! on_pair {
-    ($names:expr, $run:expr, $text:expr) => {
+    ($names:expr, $effect:expr, $run:expr, $text:expr) => {
         $crate::Primitive::binary(
             $names,
+            $effect,
             |argument| match argument.into_pair() {
                 Ok((left, right)) => $run(left, right),
                 Err(other) => $crate::primitives::not_a_pair(other, $text),
@@ -332,9 +333,10 @@ macro_rules! on_pair {
 /// Like [`on_pair`], but an argument that is a fault is itself the result.
 #[macro_export]
 macro_rules! on_pair_or_fault {
-    ($names:expr, $run:expr, $text:expr) => {
+    ($names:expr, $effect:expr, $run:expr, $text:expr) => {
         $crate::Primitive::binary(
             $names,
+            $effect,
             |argument| match argument.into_pair() {
                 Ok((left, right)) => $run(left, right),
                 Err(fault) if fault.is_fault() => fault,

@@ -1,5 +1,6 @@
 //! Measuring and testing.
 
+use super::Effect::Pure;
 use super::{Group, Native, Primitive, Rule};
 use crate::structure::{build, measure};
 use crate::{Tag, Value, fault};
@@ -7,35 +8,35 @@ use crate::{Tag, Value, fault};
 /// Declares a test of the whole argument.
 macro_rules! test {
     ($names:expr, $array:ident => $holds:expr) => {
-        Primitive::unary($names, |$array| Value::bool($holds)).rule(Rule::Boolean)
+        Primitive::unary($names, Pure, |$array| Value::bool($holds)).rule(Rule::Boolean)
     };
 }
 
 pub static GROUP: Group = Group {
     title: "Measuring and testing",
     primitives: &[
-        Primitive::unary(&["shape"], |array| measure::shape(&array))
+        Primitive::unary(&["shape"], Pure, |array| measure::shape(&array))
             .native(Native::Shape)
             .rule(Rule::Integers)
             .doc("The list of the lengths of the axes.", &[("shape (2 3 reshape 0)", "2 3"), ("shape 7", "")]),
-        Primitive::unary(&["tally"], |array| array.tally().into())
+        Primitive::unary(&["tally"], Pure, |array| array.tally().into())
             .native(Native::Tally)
             .rule(Rule::Integer)
             .doc("The number of items. An atom has one, itself.", &[("tally (2 3 reshape 0)", "6")]),
-        Primitive::unary(&["valence"], |array| array.valence().into())
+        Primitive::unary(&["valence"], Pure, |array| array.valence().into())
             .native(Native::Valence)
             .rule(Rule::Integer)
             .doc("The number of axes.", &[("EACH valence 7 'abc' (2 3 reshape 0)", "0 1 2")]),
-        Primitive::unary(&["axes"], |array| build::range(0, array.valence()))
+        Primitive::unary(&["axes"], Pure, |array| build::range(0, array.valence()))
             .rule(Rule::Integers)
             .doc("The list of the axis numbers, from 0.", &[("axes (2 3 reshape 0)", "0 1")]),
-        Primitive::unary(&["depth"], |array| measure::depth(&array).map_or_else(|| fault!("?O"), Value::from))
+        Primitive::unary(&["depth"], Pure, |array| measure::depth(&array).map_or_else(|| fault!("?O"), Value::from))
             .rule(Rule::Integer)
             .doc(
                 "The levels of nesting: 0 for an atom, else one more than the deepest item. An empty array gives `?O`.",
                 &[("depth [1, [2, [3]]]", "3")],
             ),
-        Primitive::unary(&["type"], |array| measure::typical(&array)).doc(
+        Primitive::unary(&["type"], Pure, |array| measure::typical(&array)).doc(
             "Replaces each atom with the one that stands for its kind, which is what `take` pads with.",
             &[("type l 7 2.5", "o 0 0.")],
         ),

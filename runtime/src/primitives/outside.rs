@@ -1,6 +1,7 @@
 //! The terminal, files and the operating system.
 
-use super::{Effect, Group, Host, Outcome, Primitive, Role, Rule, Stop};
+use super::Effect::{Outside, Pure};
+use super::{Group, Host, Outcome, Primitive, Role, Rule, Stop};
 use crate::files::direct::{self, Kind};
 use crate::files::{self, Answer, done, folders, named, ports};
 use crate::picture::{self, Picture, RealFormat};
@@ -10,14 +11,13 @@ use crate::{Tag, Value, console, fault, limits, system};
 /// Declares an operation from a function that gives an [`Answer`].
 macro_rules! action {
     ($name:literal, $run:expr) => {
-        Primitive::unary(&[$name], |argument| $run(argument).unwrap_or_else(|fault| fault))
-            .effect(Effect::Outside)
+        Primitive::unary(&[$name], Outside, |argument| $run(argument).unwrap_or_else(|fault| fault))
     };
 }
 
 macro_rules! reading {
     ($name:literal, $value:expr) => {
-        Primitive::hosted(&[$name], Role::Expression, |_, _| Ok($value)).effect(Effect::Outside)
+        Primitive::hosted(&[$name], Outside, Role::Expression, |_, _| Ok($value))
     };
 }
 
@@ -219,8 +219,7 @@ pub static SYSTEM: Group = Group {
             "The seconds since 1970 began, with their fraction. The argument is ignored.",
             &[("nano_time 0 > 1e9", "l")],
         ),
-        Primitive::hosted(&["_sys_exit"], Role::Operation, exit)
-            .effect(Effect::Outside)
+        Primitive::hosted(&["_sys_exit"], Outside, Role::Operation, exit)
             .redefinable()
             .doc("Ends the program at once, with the argument as its exit status.", &[("_sys_exit 'soon'", "?args")]),
         reading!("time", Value::real(system::processor_time()))
@@ -235,7 +234,7 @@ pub static SYSTEM: Group = Group {
             "For 0 the kind of system, for 1 what separates the parts of a path, and for 2 the home directory.",
             &[("os_get_parameter 1", "/")],
         ),
-        Primitive::unary(&["makefilepath"], system::join_path)
+        Primitive::unary(&["makefilepath"], Pure, system::join_path)
             .doc("Joins strings into a path.", &[("makefilepath 'docs' 'tour.md'", "docs/tour.md")]),
     ],
 };

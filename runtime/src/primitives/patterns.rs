@@ -1,9 +1,10 @@
 //! The table of regular expressions: Q'Nial's REGEXP extension, with the names that it predefines on top.
 
+use super::Effect::{Outside, Pure};
 use std::cell::RefCell;
 
 use super::tables::extension;
-use super::{Effect, Group, Primitive, Role, Rule};
+use super::{Group, Primitive, Role, Rule};
 use crate::patterns::{Groups, Pattern, option};
 use crate::structure::measure::is_text;
 use crate::{Storage, Tag, Value, fault, on_pair, with_items};
@@ -129,7 +130,7 @@ fn splice(between: Value, items: Value) -> Value {
 
 macro_rules! with_arguments {
     ($name:literal, $run:ident) => {
-        extension(Primitive::unary(&[$name], |argument| {
+        extension(Primitive::unary(&[$name], Outside, |argument| {
             arguments(&argument).and_then($run).unwrap_or_else(|fault| fault)
         }))
     };
@@ -137,8 +138,7 @@ macro_rules! with_arguments {
 
 macro_rules! constant {
     ($name:literal, $value:expr, $about:literal, $example:expr) => {
-        Primitive::hosted(&[$name], Role::Expression, |_, _| Ok(Value::int($value)))
-            .effect(Effect::Pure)
+        Primitive::hosted(&[$name], Pure, Role::Expression, |_, _| Ok(Value::int($value)))
             .rule(Rule::Integer)
             .redefinable()
             .doc($about, &[$example])
@@ -148,7 +148,7 @@ macro_rules! constant {
 pub static GROUP: Group = Group {
     title: "Regular expressions",
     primitives: &[
-        extension(Primitive::unary(&["regexp_match"], |argument| match_once(argument).unwrap_or_else(|fault| fault))).doc(
+        extension(Primitive::unary(&["regexp_match"], Outside, |argument| match_once(argument).unwrap_or_else(|fault| fault))).doc(
             "`regexp_match Pattern Text`, with options as a third item if need be, does `re_compile` and `re_match` at once.",
             &[("first regexp_match 'an*' 'banner'", "1 3")],
         ),
@@ -166,14 +166,14 @@ pub static GROUP: Group = Group {
              each group up to the first that took no part: `Most` pairs at most, and none if there is no match.",
             &[("{ re_compile 0 '([a-z]+)=([0-9]+)' 1; link re_match 0 ' width=80' 9 0 }", "1 8 1 5 7 2")],
         ),
-        on_pair!(&["re_extract"], extract, "?args")
+        on_pair!(&["re_extract"], Pure, extract, "?args")
             .redefinable()
             .doc("The part of a string with the given start and length.", &[("'banana' re_extract 1 3", "ana")]),
-        on_pair!(&["re_split"], split, "?args").redefinable().doc(
+        on_pair!(&["re_split"], Pure, split, "?args").redefinable().doc(
             "The parts of a string that lie around the given pairs of a start and a length.",
             &[("'a, b, c' re_split [1 2, 4 2]", "+-+-+-+\n|a|b|c|\n+-+-+-+")],
         ),
-        on_pair!(&["re_splice"], splice, "?args").redefinable().doc(
+        on_pair!(&["re_splice"], Pure, splice, "?args").redefinable().doc(
             "Puts the first argument between the items of a nested list.",
             &[("link ('-' re_splice ['ab', 'cd', 'ef'])", "ab-cd-ef")],
         ),

@@ -1,12 +1,13 @@
 //! The table of scientific functions, linear algebra and random numbers.
 
-use super::{Effect, Group, Native, Primitive, Role, Rule};
+use super::Effect::{Outside, Pure};
+use super::{Group, Native, Primitive, Role, Rule};
 use crate::numeric::real::RealFunction::{self, *};
 use crate::numeric::{matrix, random, scientific};
 use crate::{Value, on_pair};
 
 const fn function<const WHICH: u8>(names: &'static [&'static str]) -> Primitive {
-    Primitive::unary(names, scientific::function::<WHICH>)
+    Primitive::unary(names, Pure, scientific::function::<WHICH>)
         .native(Native::Real(RealFunction::ALL[WHICH as usize]))
 }
 
@@ -31,31 +32,30 @@ pub static GROUP: Group = Group {
             .doc("The natural logarithm of each positive number.", &[("ln 1 2 0", "0. 0.693147 ?ln")]),
         function::<{ Log as u8 }>(&["log"])
             .doc("The logarithm to base 10 of each positive number.", &[("log 1000 2", "3. 0.30103")]),
-        Primitive::unary(&["sqrt"], scientific::sqrt)
+        Primitive::unary(&["sqrt"], Pure, scientific::sqrt)
             .native(Native::Sqrt)
             .doc("The square root of each number that is not negative.", &[("sqrt 9 2 -1", "3. 1.41421 ?sqrt")]),
-        Primitive::hosted(&["pi"], Role::Expression, |_, _| Ok(Value::real(std::f64::consts::PI)))
-            .effect(Effect::Pure)
+        Primitive::hosted(&["pi"], Pure, Role::Expression, |_, _| Ok(Value::real(std::f64::consts::PI)))
             .rule(Rule::Real)
             .doc("The ratio of a circle's circumference to its diameter.", &[("Pi", "3.14159")]),
-        on_pair!(&["solve"], matrix::solve, "?arg to solve not a pair").doc(
+        on_pair!(&["solve"], Pure, matrix::solve, "?arg to solve not a pair").doc(
             "Solves linear equations: a square table of coefficients, and a list of right-hand sides or a table \
              with one set of them in each column. A singular table gives a fault.",
             &[("(2 2 reshape 2 1 1 3) solve 4 7", "1. 2.")],
         ),
-        Primitive::unary(&["inverse", "inv"], matrix::inverse).doc(
+        Primitive::unary(&["inverse", "inv"], Pure, matrix::inverse).doc(
             "The inverse of a square table of numbers, or a fault if it is singular.",
             &[("inverse (2 2 reshape 1 2 0 1)", "1. -2.\n0.  1."), ("inverse (2 2 reshape 1)", "?singular matrix")],
         ),
-        on_pair!(&["innerproduct", "ip"], matrix::inner_product, "?arg to innerproduct not a pair").doc(
+        on_pair!(&["innerproduct", "ip"], Pure, matrix::inner_product, "?arg to innerproduct not a pair").doc(
             "The matrix product of lists or tables of numbers, in reals.",
             &[("1 2 3 innerproduct 4 5 6", "32."), ("(2 2 reshape 1 2 3 4) ip 1 1", "3. 7.")],
         ),
-        Primitive::unary(&["random"], random::random).effect(Effect::Outside).doc(
+        Primitive::unary(&["random"], Outside, random::random).doc(
             "An array of the given shape, of pseudo-random reals between 0 and 1. The sequence is Q'Nial's.",
             &[("{ seed 0.25; floor (100 * random 3) }", "75 28 43")],
         ),
-        Primitive::unary(&["seed"], random::seed).effect(Effect::Outside).rule(Rule::Real).doc(
+        Primitive::unary(&["seed"], Outside, random::seed).rule(Rule::Real).doc(
             "Restarts `random` from a real between 0 and 1. It gives the real that would restore the old sequence.",
             &[("{ seed 0.5; seed 0.25 }", "0.5")],
         ),

@@ -1,6 +1,7 @@
 //! The table of searching, sets and sorting.
 
-use super::{Effect, Group, Native, Primitive, Role, Rule, Side};
+use super::Effect::{Applies, Pure};
+use super::{Group, Native, Primitive, Role, Rule, Side};
 use crate::order::sort::{self, Order};
 use crate::sets::{self, search};
 use crate::structure::each;
@@ -76,27 +77,27 @@ fn grade_transformer(host: &dyn Host, arguments: &mut [Value]) -> Outcome {
 pub static GROUP: Group = Group {
     title: "Searching, sets and sorting",
     primitives: &[
-        on_pair!(&["in"], search::is_in, "?argument to in must be a pair").native(Native::In).rule(Rule::Boolean).doc(
+        on_pair!(&["in"], Pure, search::is_in, "?argument to in must be a pair").native(Native::In).rule(Rule::Boolean).doc(
             "Whether the first argument is an item of the second. An array that is searched again and again \
              is indexed, so it need not be sorted first.",
             &[("3 in 1 2 3", "l"), ("'be' in ['to', 'be']", "l"), ("3. in 1 2 3", "o")],
         ),
-        on_pair!(&["notin"], search::is_not_in, "?op_parameter").native(Native::NotIn)
+        on_pair!(&["notin"], Pure, search::is_not_in, "?op_parameter").native(Native::NotIn)
             .rule(Rule::Boolean)
             .doc("The opposite of `in`.", &[("`z notin 'abc'", "l")]),
-        on_pair!(&["find"], search::find, "?argument to find must be a pair").rule(Rule::Integer).doc(
+        on_pair!(&["find"], Pure, search::find, "?argument to find must be a pair").rule(Rule::Integer).doc(
             "The address at which an item first occurs. If it does not, the address just beyond the array.",
             &[("`n find 'banana'", "2"), ("`z find 'banana'", "6"), ("4 find (2 3 reshape count 6)", "1 0")],
         ),
-        on_pair!(&["findall"], search::find_all, "?argument to findall must be a pair")
+        on_pair!(&["findall"], Pure, search::find_all, "?argument to findall must be a pair")
             .rule(Rule::Integers)
             .doc(
                 "The list of all the addresses at which an item occurs.",
                 &[("`a findall 'banana'", "1 3 5")],
             ),
-        on_pair!(&["seek"], search::seek, "?argument to seek must be a pair")
+        on_pair!(&["seek"], Pure, search::seek, "?argument to seek must be a pair")
             .doc("What `in` and `find` give, from one search.", &[("`n seek 'banana'", "l 2")]),
-        on_pair!(&["allin"], |a, b| Value::bool(sets::all_in(&a, &b)), "?op_parameter")
+        on_pair!(&["allin"], Pure, |a, b| Value::bool(sets::all_in(&a, &b)), "?op_parameter")
             .rule(Rule::Boolean)
             .doc(
                 "Whether every item of the first array is an item of the second.",
@@ -104,41 +105,42 @@ pub static GROUP: Group = Group {
             ),
         on_pair!(
             &["like"],
+            Pure,
             |a, b| Value::bool(sets::all_in(&a, &b) && sets::all_in(&b, &a)),
             "?op_parameter"
         )
         .rule(Rule::Boolean)
         .doc("Whether two arrays have the same items, order and repeats aside.", &[("1 2 2 like 2 1", "l")]),
-        Primitive::unary(&["cull"], sets::cull).rule(Rule::ListLike(Side::Whole)).doc(
+        Primitive::unary(&["cull"], Pure, sets::cull).rule(Rule::ListLike(Side::Whole)).doc(
             "The list of the distinct items, in the order of their first occurrence.",
             &[("cull 'banana'", "ban")],
         ),
-        on_pair!(&["except"], sets::except, "?argument of except must be a pair")
+        on_pair!(&["except"], Pure, sets::except, "?argument of except must be a pair")
             .rule(Rule::ListLike(Side::Left))
             .doc(
                 "The list of the items of the first array that are not in the second.",
                 &[("'banana' except 'ab'", "nn")],
             ),
-        Primitive::unary(&["diverse"], |array| Value::bool(sets::is_diverse(&array)))
+        Primitive::unary(&["diverse"], Pure, |array| Value::bool(sets::is_diverse(&array)))
             .rule(Rule::Boolean)
             .doc("Whether no two items are equal.", &[("diverse 3 1 2", "l"), ("diverse 'noon'", "o")]),
-        Primitive::unary(&["sortup"], |array| sorted(array, Order::Up)).rule(Rule::Like(Side::Whole)).doc(
+        Primitive::unary(&["sortup"], Pure, |array| sorted(array, Order::Up)).rule(Rule::Like(Side::Whole)).doc(
             "The items in the order of `up`, in the same shape.",
             &[("sortup 3 1 2", "1 2 3"), ("sortup \"pear \"Fig \"apple", "apple Fig pear")],
         ),
-        Primitive::unary(&["gradeup"], |array| graded(array, Order::Up))
+        Primitive::unary(&["gradeup"], Pure, |array| graded(array, Order::Up))
             .rule(Rule::Integers)
             .doc("The addresses of the items, in the order of `up`.", &[("gradeup 30 10 20", "1 2 0")]),
-        Primitive::unary(&["qsort"], quick_sorted).redefinable().rule(Rule::Like(Side::Whole)).doc(
+        Primitive::unary(&["qsort"], Pure, quick_sorted).redefinable().rule(Rule::Like(Side::Whole)).doc(
             "Like `sortup`, but a string is sorted by the codes of its characters, and Booleans are refused.",
             &[("qsort 'bBaA'", "ABab")],
         ),
-        Primitive::hosted(&["sort"], Role::Transformer, sort_transformer).effect(Effect::Applies).doc(
+        Primitive::hosted(&["sort"], Applies, Role::Transformer, sort_transformer).doc(
             "`SORT f A` puts the items of A in order, where `X f Y` tells whether X may come before Y. \
              If f is true of ties, they keep their order.",
             &[("SORT >= 2 9 4", "9 4 2"), ("SORT (<= EACH abs) 3 -1 -2 1", "-1 1 -2 3")],
         ),
-        Primitive::hosted(&["grade"], Role::Transformer, grade_transformer).effect(Effect::Applies).doc(
+        Primitive::hosted(&["grade"], Applies, Role::Transformer, grade_transformer).doc(
             "`GRADE f A` gives the addresses of the items of A, in the order in which `SORT f` puts them.",
             &[("GRADE >= 2 9 4", "1 2 0")],
         ),

@@ -2,6 +2,7 @@
 //!
 //! Each gives exactly what the transformer would, for any argument.
 
+use super::Effect::Pure;
 use std::sync::LazyLock;
 
 use super::searching::{graded, sorted};
@@ -47,6 +48,7 @@ macro_rules! outer_products {
             }
             Primitive::binary(
                 &[concat!("outer ", $name)],
+                Pure,
                 |argument| outer::of_any(operations(), argument),
                 |left, right| outer::of_pair(operations(), left, right),
             )
@@ -62,13 +64,13 @@ static OUTER: &[(Native, Primitive)] = outer_products! {
 
 macro_rules! each_left {
     ($name:literal, $run:expr) => {
-        on_pair!(&[$name], $run, "?argument to an EACHLEFT transform must be a pair")
+        on_pair!(&[$name], Pure, $run, "?argument to an EACHLEFT transform must be a pair")
     };
 }
 
 macro_rules! accumulate {
     ($name:literal, $native:ident) => {
-        Primitive::unary(&[$name], |array| reduce::running(with_native(Native::$native), &array))
+        Primitive::unary(&[$name], Pure, |array| reduce::running(with_native(Native::$native), &array))
             .rule(Rule::Like(Side::Whole))
     };
 }
@@ -83,12 +85,12 @@ fn tallies(array: Value) -> Value {
 
 /// Each is named by its transformer and its operation's main name, with a blank between.
 pub static ALL: &[Primitive] = &[
-    Primitive::unary(&["sort <="], |array| sorted(array, Order::Rising)).rule(Rule::Like(Side::Whole)),
-    Primitive::unary(&["sort >="], |array| sorted(array, Order::Falling)).rule(Rule::Like(Side::Whole)),
-    Primitive::unary(&["sort up"], |array| sorted(array, Order::Up)).rule(Rule::Like(Side::Whole)),
-    Primitive::unary(&["grade <="], |array| graded(array, Order::Rising)).rule(Rule::Integers),
-    Primitive::unary(&["grade >="], |array| graded(array, Order::Falling)).rule(Rule::Integers),
-    Primitive::unary(&["grade up"], |array| graded(array, Order::Up)).rule(Rule::Integers),
+    Primitive::unary(&["sort <="], Pure, |array| sorted(array, Order::Rising)).rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["sort >="], Pure, |array| sorted(array, Order::Falling)).rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["sort up"], Pure, |array| sorted(array, Order::Up)).rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["grade <="], Pure, |array| graded(array, Order::Rising)).rule(Rule::Integers),
+    Primitive::unary(&["grade >="], Pure, |array| graded(array, Order::Falling)).rule(Rule::Integers),
+    Primitive::unary(&["grade up"], Pure, |array| graded(array, Order::Up)).rule(Rule::Integers),
     each_left!("eachleft in", search::each_in::<true>),
     each_left!("eachleft notin", search::each_in::<false>),
     each_left!("eachleft find", search::each_find).rule(Rule::Integers),
@@ -98,11 +100,13 @@ pub static ALL: &[Primitive] = &[
     accumulate!("accumulate min", Min),
     accumulate!("accumulate and", And),
     accumulate!("accumulate or", Or),
-    Primitive::unary(&["each tally"], tallies).rule(Rule::Integers),
-    Primitive::unary(&["each first"], |array| each(&array, |item| nth(0, &item))),
-    Primitive::unary(&["each second"], |array| each(&array, |item| nth(1, &item))),
-    Primitive::unary(&["each last"], |array| each(&array, |item| nth(item.tally().wrapping_sub(1), &item))),
-    Primitive::unary(&["each sum"], |array| each(&array, arithmetic::sum)),
-    Primitive::unary(&["each max"], |array| each(&array, extremes::greatest)),
-    Primitive::unary(&["each min"], |array| each(&array, extremes::least)),
+    Primitive::unary(&["each tally"], Pure, tallies).rule(Rule::Integers),
+    Primitive::unary(&["each first"], Pure, |array| each(&array, |item| nth(0, &item))),
+    Primitive::unary(&["each second"], Pure, |array| each(&array, |item| nth(1, &item))),
+    Primitive::unary(&["each last"], Pure, |array| {
+        each(&array, |item| nth(item.tally().wrapping_sub(1), &item))
+    }),
+    Primitive::unary(&["each sum"], Pure, |array| each(&array, arithmetic::sum)),
+    Primitive::unary(&["each max"], Pure, |array| each(&array, extremes::greatest)),
+    Primitive::unary(&["each min"], Pure, |array| each(&array, extremes::least)),
 ];

@@ -1,6 +1,7 @@
 //! The table of operations on hash tables: Q'Nial's NTABLES extension, with the names that it predefines on top.
 
-use super::{Effect, Group, Primitive, Rule};
+use super::Effect::Outside;
+use super::{Group, Primitive, Rule};
 use crate::structure::each;
 use crate::tables::{self, Key, Table};
 use crate::{Storage, Value, fault, on_pair};
@@ -81,7 +82,7 @@ fn same_entries(left: Value, right: Value) -> Value {
 /// Declares an operation that asks something of a table.
 macro_rules! query {
     ($names:expr, $table:ident => $answer:expr, $misuse:literal) => {
-        extension(Primitive::unary($names, |handle| {
+        extension(Primitive::unary($names, Outside, |handle| {
             tables::with(&handle, |$table| $answer).unwrap_or_else(|| fault!($misuse))
         }))
     };
@@ -89,31 +90,31 @@ macro_rules! query {
 
 /// A name from one of Q'Nial's extensions that keeps state.
 pub(super) const fn extension(primitive: Primitive) -> Primitive {
-    primitive.effect(Effect::Outside).redefinable()
+    primitive.redefinable()
 }
 
 pub static GROUP: Group = Group {
     title: "Hash tables",
     primitives: &[
-        extension(Primitive::unary(&["_tcreate"], create)).doc(
+        extension(Primitive::unary(&["_tcreate"], Outside, create)).doc(
             "A new, empty hash table, given a guess at its size. Unlike an array, a table changes in place: \
              every copy of it is the same table. Its keys are integers, phrases and strings.",
             &[("{ T := _tcreate 8; Same := T; Same _tset \"k 5; T _tget \"k }", "5")],
         ),
-        extension(Primitive::unary(&["tnew"], filled)).doc(
+        extension(Primitive::unary(&["tnew"], Outside, filled)).doc(
             "A new hash table, from pairs of a key and a value.",
             &[("tnew [\"one 1, \"two 2] _tget \"two", "2")],
         ),
-        extension(on_pair!(&["_tset"], set, "?tset_args expects a pair")).doc(
+        extension(on_pair!(&["_tset"], Outside, set, "?tset_args expects a pair")).doc(
             "`T _tset Key Value` puts an entry in a hash table, in place of any with that key, and gives the value.",
             &[("{ T := tnew [1 10]; T _tset 1 20; T _tget 1 }", "20")],
         ),
-        extension(on_pair!(&["_tget"], get, "?tget expects a pair")).doc(
+        extension(on_pair!(&["_tget"], Outside, get, "?tget expects a pair")).doc(
             "`T _tget Key` gives the key's value in a hash table, or a fault. `T _tget Key Default` gives the \
              default in place of the fault.",
             &[("tnew [1 10] _tget 2", "?tget found no entry"), ("tnew [1 10] _tget 2 0", "0")],
         ),
-        extension(on_pair!(&["_tdel"], delete, "?tdel_args")).rule(Rule::Integer).doc(
+        extension(on_pair!(&["_tdel"], Outside, delete, "?tdel_args")).rule(Rule::Integer).doc(
             "`T _tdel Key` removes an entry from a hash table. It gives 1 if there was one, and else 0.",
             &[("tnew [1 10] EACHRIGHT _tdel 1 1", "1 0")],
         ),
@@ -121,10 +122,10 @@ pub static GROUP: Group = Group {
             .doc("The keys of a hash table, in the order of `up`.", &[("_getkeys tnew [7 0, 3 0]", "3 7")]),
         query!(&["apickall"], table => table.values(), "?tget invalid table")
             .doc("The values of a hash table, in the order of their keys.", &[("apickall tnew [7 70, 3 30]", "30 70")]),
-        extension(Primitive::unary(&["istable"], |value| Value::bool(tables::with(&value, |_| ()).is_some())))
+        extension(Primitive::unary(&["istable"], Outside, |value| Value::bool(tables::with(&value, |_| ()).is_some())))
             .rule(Rule::Boolean)
             .doc("Whether a value is a hash table.", &[("EACH istable [_tcreate 1, 1 2]", "lo")]),
-        extension(on_pair!(&["tsetm"], set_metadata, "?tSetMeta expects a pair")).doc(
+        extension(on_pair!(&["tsetm"], Outside, set_metadata, "?tSetMeta expects a pair")).doc(
             "`T tsetm A` keeps any array with a hash table, apart from its entries, and gives that array.",
             &[("{ T := _tcreate 1; T tsetm 'prices'; tgetm T }", "prices")],
         ),
@@ -142,20 +143,20 @@ pub static GROUP: Group = Group {
              and gives 1 unless the table is empty.",
             &[("tprobes tnew [1 10]", "1")],
         ),
-        extension(on_pair!(&["aupdate"], update, "?op_parameter"))
+        extension(on_pair!(&["aupdate"], Outside, update, "?op_parameter"))
             .doc("Like `_tset`, but gives no value.", &[("{ T := _tcreate 1; T aupdate 1 10; 1 apick T }", "10")]),
-        extension(on_pair!(&["aupdateall"], update_all, "?op_parameter")).doc(
+        extension(on_pair!(&["aupdateall"], Outside, update_all, "?op_parameter")).doc(
             "`aupdate` for each of several entries.",
             &[("{ T := _tcreate 1; T aupdateall [1 10, 2 20]; atally T }", "2")],
         ),
-        extension(on_pair!(&["apick"], |key, handle| get(handle, key), "?op_parameter"))
+        extension(on_pair!(&["apick"], Outside, |key, handle| get(handle, key), "?op_parameter"))
             .doc("`_tget` with the key first.", &[("'b' apick tnew ['a' 1, 'b' 2]", "2")]),
-        extension(on_pair!(&["achoose"], |keys, handle: Value| each(&keys, |key| get(handle.clone(), key)), "?op_parameter"))
+        extension(on_pair!(&["achoose"], Outside, |keys, handle: Value| each(&keys, |key| get(handle.clone(), key)), "?op_parameter"))
             .doc("`apick` for each of an array of keys.", &[("2 1 2 achoose tnew [1 10, 2 20]", "20 10 20")]),
-        extension(on_pair!(&["aremove"], |handle, key| Value::bool(remove(&handle, key) == Some(true)), "?op_parameter"))
+        extension(on_pair!(&["aremove"], Outside, |handle, key| Value::bool(remove(&handle, key) == Some(true)), "?op_parameter"))
             .rule(Rule::Boolean)
             .doc("Like `_tdel`, but gives a Boolean.", &[("tnew [1 10] aremove 1", "l")]),
-        extension(on_pair!(&["aequal"], same_entries, "?op_parameter")).rule(Rule::Boolean).doc(
+        extension(on_pair!(&["aequal"], Outside, same_entries, "?op_parameter")).rule(Rule::Boolean).doc(
             "Whether two hash tables hold the same entries. `equal` only tells whether they are the same table.",
             &[("tnew [1 10, 2 20] aequal tnew [2 20, 1 10]", "l")],
         ),

@@ -1,11 +1,12 @@
 //! Operations on the 64 bits of a word, for front ends that lower to them. Programs cannot name them.
 
+use super::Effect::Pure;
 use super::{IntegerOp, Native, Primitive, Rule};
 use crate::{Value, fault, on_pair};
 
 macro_rules! on_two_words {
     ($name:literal, $op:ident, $run:expr) => {
-        on_pair!(&[$name], |left, right| on_words(left, right, $run), "?args")
+        on_pair!(&[$name], Pure, |left, right| on_words(left, right, $run), "?args")
             .rule(Rule::Integer)
             .native(Native::Integer(IntegerOp::$op))
     };
@@ -13,7 +14,7 @@ macro_rules! on_two_words {
 
 macro_rules! counting_bits {
     ($name:literal, $op:ident, $run:expr) => {
-        Primitive::unary(&[$name], |word| on_words(word, Value::int(0), |word, _| $run(word).into()))
+        Primitive::unary(&[$name], Pure, |word| on_words(word, Value::int(0), |word, _| $run(word).into()))
             .rule(Rule::Integer)
             .native(Native::Integer(IntegerOp::$op))
     };

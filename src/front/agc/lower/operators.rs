@@ -12,18 +12,18 @@ use crate::front::agc::values::{Context, List, context, described, equal, list, 
 
 /// It may read what programs can change, but no global of the IR.
 pub const fn unary(names: &'static [&'static str], run: fn(Value) -> Value) -> Primitive {
-    Primitive::unary(names, run).effect(Effect::Outside)
+    Primitive::unary(names, Effect::Outside, run)
 }
 
 pub const fn binary(names: &'static [&'static str], run: fn(Value, Value) -> Value) -> Primitive {
-    Primitive::binary(names, |_| unreachable!("AGC builds no pairs"), run).effect(Effect::Outside)
+    Primitive::binary(names, Effect::Outside, |_| unreachable!("AGC builds no pairs"), run)
 }
 
 pub const fn hosted(
     names: &'static [&'static str],
     run: fn(&dyn Host, &mut [Value]) -> Outcome,
 ) -> Primitive {
-    Primitive::hosted(names, Role::Operation, run).effect(Effect::Outside)
+    Primitive::hosted(names, Effect::Outside, Role::Operation, run)
 }
 
 const fn test(names: &'static [&'static str], native: Native, run: fn(Value, Value) -> Value) -> Primitive {

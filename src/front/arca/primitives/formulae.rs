@@ -61,14 +61,14 @@ fn fit_vertices(it: &mut [Value]) -> Value {
 }
 
 primitives! {
-    DECLARE -> Unknown = many |it| sheet(it).declare(&declared(it), 0);
+    DECLARE: Outside -> Unknown = many |it| sheet(it).declare(&declared(it), 0);
     /// The size comes last.
-    DECLARE_VERTICES -> Unknown = many |it| {
+    DECLARE_VERTICES: Outside -> Unknown = many |it| {
         let (declared, size) = (declared(it), word(&it[5]) as usize);
         parts::family((1..size + 1).map(|place| sheet(it).declare(&declared, place)))
     };
     /// Takes a variable, a site, and either a term or a closure and its inputs.
-    ASSIGN -> Unknown = many |it| {
+    ASSIGN: Outside -> Unknown = many |it| {
         let formula = same_as(take(&mut it[3]), &it[2]);
         let formula = match &it[4..] {
             [] => formula,
@@ -77,24 +77,24 @@ primitives! {
         sheet(it).assign([(it[1].clone(), formula)]);
         Value::default()
     };
-    ASSIGN_PARTS -> Unknown = many assign_parts;
+    ASSIGN_PARTS: Outside -> Unknown = many assign_parts;
     /// Takes a site, a closure and its inputs.
-    LIFT -> Unknown = hosted |host, it| {
+    LIFT: Outside -> Unknown = hosted |host, it| {
         let (fixed, inputs) = it.split_at_mut(3);
         sheet(fixed).lift_closure(Machine::of(host), fixed[2].clone(), inputs, shared(&fixed[1]))
     };
-    VALUE -> Integers = hosted |host, it| sheet(it).value(Machine::of(host), it[1].clone());
-    DIAGRAM_VALUE -> Unknown = hosted |host, it| sheet(it).value(Machine::of(host), it[1].clone());
-    IS_FORMULA -> Boolean = unary |term| Value::bool(is_formula(&term));
+    VALUE: Outside -> Integers = hosted |host, it| sheet(it).value(Machine::of(host), it[1].clone());
+    DIAGRAM_VALUE: Outside -> Unknown = hosted |host, it| sheet(it).value(Machine::of(host), it[1].clone());
+    IS_FORMULA: Pure -> Boolean = unary |term| Value::bool(is_formula(&term));
 
     /// Takes a sort, a term and a weight.
-    FIT -> Unknown = many |it| sheet(it).fit(**shared(&it[1]), it[2].clone(), it[3].clone());
+    FIT: Outside -> Unknown = many |it| sheet(it).fit(**shared(&it[1]), it[2].clone(), it[3].clone());
     /// Takes a sort and a weight.
-    START -> Unknown = many |it| {
+    START: Outside -> Unknown = many |it| {
         sheet(it).lift(|it| shared::<Sort>(&it[0]).initial(integers::weight(&it[1])), &it[1..])
     };
     /// Takes a sort, a term, and a list of indices each followed by what is assigned there.
-    EDIT -> Unknown = many |it| {
+    EDIT: Outside -> Unknown = many |it| {
         let edit: Builtin = match **shared(&it[1]) {
             Sort::Vector => |it| vectors::edit(&it[0], &it[1..]),
             _ => |it| colours::edit(&it[0], &it[1..]),
@@ -104,24 +104,24 @@ primitives! {
     };
 
     /// So many vertices, each this term.
-    FAMILY -> Unknown = binary |size, term| parts::family((0..word(&size) as usize).map(|_| term.clone()));
-    FIT_VERTICES -> Unknown = many fit_vertices;
-    SETTLED -> Unknown = unary parts::settled;
-    SIZE -> Integer = unary |vertices| parts::size(&vertices).into();
-    VERTEX -> Unknown = binary |vertices, place| parts::vertex(&vertices, word(&place) as usize);
-    SET_VERTEX -> Unknown = many |it| {
+    FAMILY: Outside -> Unknown = binary |size, term| parts::family((0..word(&size) as usize).map(|_| term.clone()));
+    FIT_VERTICES: Outside -> Unknown = many fit_vertices;
+    SETTLED: Outside -> Unknown = unary parts::settled;
+    SIZE: Pure -> Integer = unary |vertices| parts::size(&vertices).into();
+    VERTEX: Outside -> Unknown = binary |vertices, place| parts::vertex(&vertices, word(&place) as usize);
+    SET_VERTEX: Outside -> Unknown = many |it| {
         parts::set_vertex(&it[0], word(&it[1]) as usize, it[2].clone());
         Value::default()
     };
-    PICK -> Unknown = many |it| sheet(it).pick(&it[1], it[2].clone());
-    WHOLE -> Unknown = many |it| sheet(it).whole(it[1].clone());
-    SELECT_TERM -> Unknown = many |it| sheet(it).select(it[1].clone(), it[2].clone());
-    RESTRICT_TERM -> Unknown = many |it| sheet(it).restrict(it[1].clone(), it[2].clone());
-    JOIN_TERMS -> Unknown = many |it| sheet(it).join(it[1].clone(), it[2].clone());
-    PRODUCT_TERM -> Unknown = many |it| sheet(it).product(it[1].clone(), it[2].clone());
+    PICK: Outside -> Unknown = many |it| sheet(it).pick(&it[1], it[2].clone());
+    WHOLE: Outside -> Unknown = many |it| sheet(it).whole(it[1].clone());
+    SELECT_TERM: Outside -> Unknown = many |it| sheet(it).select(it[1].clone(), it[2].clone());
+    RESTRICT_TERM: Outside -> Unknown = many |it| sheet(it).restrict(it[1].clone(), it[2].clone());
+    JOIN_TERMS: Outside -> Unknown = many |it| sheet(it).join(it[1].clone(), it[2].clone());
+    PRODUCT_TERM: Outside -> Unknown = many |it| sheet(it).product(it[1].clone(), it[2].clone());
 
     /// Refuses a diagram unless it can be assigned to so many vertices of the named one.
-    EXPLICIT -> Unknown = many |it| {
+    EXPLICIT: Outside -> Unknown = many |it| {
         if is_formula(&it[0]) {
             let name = name(&it[2]);
             limits::refuse(format!("`{name}` is explicit, but this diagram is implicit: `|e|` would give its value"));
@@ -130,7 +130,7 @@ primitives! {
         take(&mut it[0])
     };
     /// The value of a colour or of vertices, for the named part of a diagram.
-    ACTUAL -> Integers = binary |term, part| {
+    ACTUAL: Outside -> Integers = binary |term, part| {
         let term = parts::settled(term);
         if is_formula(&term) || parts::is_family(&term) {
             limits::refuse(format!("{} is actual, and cannot take a formula: `|e|` would give its value", name(&part)));

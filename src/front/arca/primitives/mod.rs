@@ -1,26 +1,25 @@
 //! The primitives that lowered ARCA calls. No program can name them.
 
-/// Declares primitives, each with the type of its result and a function of its arguments.
+/// Declares primitives, each with its effect, the type of its result and a function of its arguments.
 macro_rules! primitives {
-    ($($(#[$doc:meta])* $name:ident -> $rule:ident = $form:ident $run:expr;)*) => {$(
+    ($($(#[$doc:meta])* $name:ident: $effect:ident -> $rule:ident = $form:ident $run:expr;)*) => {$(
         $(#[$doc])*
         pub static $name: knarr_runtime::Primitive =
-            primitives!(@$form &[stringify!($name)], $run).rule(knarr_runtime::primitives::Rule::$rule);
+            primitives!(@$form &[stringify!($name)], knarr_runtime::primitives::Effect::$effect, $run)
+                .rule(knarr_runtime::primitives::Rule::$rule);
     )*};
-    (@unary $names:expr, $run:expr) => { knarr_runtime::Primitive::unary($names, $run) };
-    (@binary $names:expr, $run:expr) => {
-        knarr_runtime::Primitive::binary($names, |_| unreachable!("it is lowered on two operands"), $run)
+    (@unary $names:expr, $effect:expr, $run:expr) => { knarr_runtime::Primitive::unary($names, $effect, $run) };
+    (@binary $names:expr, $effect:expr, $run:expr) => {
+        knarr_runtime::Primitive::binary($names, $effect, |_| unreachable!("it is lowered on two operands"), $run)
     };
-    (@many $names:expr, $run:expr) => {
-        primitives!(@hosted $names, |_, arguments| {
+    (@many $names:expr, $effect:expr, $run:expr) => {
+        primitives!(@hosted $names, $effect, |_, arguments| {
             let run: fn(&mut [knarr_runtime::Value]) -> knarr_runtime::Value = $run;
             Ok(run(arguments))
         })
     };
-    // None of them can reach a variable of the IR.
-    (@hosted $names:expr, $run:expr) => {
-        knarr_runtime::Primitive::hosted($names, knarr_runtime::primitives::Role::Operation, $run)
-            .effect(knarr_runtime::primitives::Effect::Outside)
+    (@hosted $names:expr, $effect:expr, $run:expr) => {
+        knarr_runtime::Primitive::hosted($names, $effect, knarr_runtime::primitives::Role::Operation, $run)
     };
 }
 

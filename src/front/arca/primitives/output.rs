@@ -36,18 +36,18 @@ fn describe(sheet: &Sheet, Subject { text, sort, letters }: &Subject, term: &Val
 
 primitives! {
     /// Takes the sorts of the other arguments.
-    PRINT -> Unknown = many |it| {
+    PRINT: Outside -> Unknown = many |it| {
         let texts = shared::<Vec<Sort>>(&it[0]).iter().zip(&it[1..]).map(|(&sort, value)| show(sort, value));
         console::write((texts.collect::<Vec<_>>().join(" ") + "\n").as_bytes());
         Value::default()
     };
     /// Takes the gallery, a picture and a diagram.
-    DISPLAY -> Unknown = many |it| {
+    DISPLAY: Outside -> Unknown = many |it| {
         shared::<Gallery>(&it[0]).display(shared(&it[1]), &it[2]);
         Value::default()
     };
     /// Takes the sheet, a subject and its term.
-    DESCRIBE -> Unknown = many |it| {
+    DESCRIBE: Outside -> Unknown = many |it| {
         console::write(describe(shared::<Sheet>(&it[0]), shared::<Subject>(&it[1]), &it[2]).as_bytes());
         Value::default()
     };

@@ -14,17 +14,17 @@ use knarr_runtime::{Host, Outcome, Primitive, Value, View};
 
 /// A primitive that may stop the program or look at the atoms, and so must run where it stands.
 const fn unary(names: &'static [&'static str], run: fn(Value) -> Value) -> Primitive {
-    Primitive::unary(names, run).effect(Effect::Outside)
+    Primitive::unary(names, Effect::Outside, run)
 }
 
 /// Like [`unary`], for two arguments.
 const fn binary(names: &'static [&'static str], run: fn(Value, Value) -> Value) -> Primitive {
-    Primitive::binary(names, |_| unreachable!("both arguments are always given"), run).effect(Effect::Outside)
+    Primitive::binary(names, Effect::Outside, |_| unreachable!("both arguments are always given"), run)
 }
 
 /// Like [`unary`], for any number of arguments.
 const fn hosted(names: &'static [&'static str], run: fn(&dyn Host, &mut [Value]) -> Outcome) -> Primitive {
-    Primitive::hosted(names, Role::Operation, run).effect(Effect::Outside)
+    Primitive::hosted(names, Effect::Outside, Role::Operation, run)
 }
 
 /// What a statement gives.

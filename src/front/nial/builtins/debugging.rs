@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use knarr_runtime::primitives::Effect;
 use knarr_runtime::primitives::{Group, Role};
 use knarr_runtime::{Outcome, Tag, Value, console, fault, files};
 
@@ -121,60 +122,60 @@ fn set_profile(session: &Session, on: Value) -> Outcome {
 pub static GROUP: Group = Group {
     title: "Debugging",
     primitives: &[
-        expression!("break", |session| at_prompt(session, || Ok(session.begin_stepping()))).doc(
+        expression!("break", Effect::Anything, |session| at_prompt(session, || Ok(session.begin_stepping()))).doc(
             "At the prompt, suspends the program before its next statement, to step through it and look at its \
              variables.",
             &[("Break", "?debugging features not active")],
         ),
-        expression!("callstack", |_| Ok(print_calls()))
+        expression!("callstack", Effect::Anything, |_| Ok(print_calls()))
             .doc("At the prompt, prints the definitions that are running, outermost first.", &[]),
-        operation!("breakin", |session, argument| at_prompt(session, || break_in(session, argument))).doc(
+        operation!("breakin", Effect::Anything, |session, argument| at_prompt(session, || break_in(session, argument))).doc(
             "At the prompt, `breakin Name` turns on or off a break at the start of a definition, and gives what it \
              was. `breakin Name l` turns it on.",
             &[],
         ),
-        expression!("breaklist", |session| {
+        expression!("breaklist", Effect::Anything, |session| {
             at_prompt(session, || Ok(session.debugger.breaks.borrow().iter().map(|name| Value::phrase(&**name)).collect()))
         })
         .doc("The names of the definitions that start with a break.", &[]),
-        operation!("watch", |session, argument| at_prompt(session, || watch(session, argument))).doc(
+        operation!("watch", Effect::Anything, |session, argument| at_prompt(session, || watch(session, argument))).doc(
             "At the prompt, `watch !X Text` executes Text after each assignment to X, and `watch !f:X Text` does so \
              for a local of f. An empty text ends the watch. Gives the cast and the text before.",
             &[],
         ),
-        expression!("watchlist", |session| at_prompt(session, || watch_list(session)))
+        expression!("watchlist", Effect::Anything, |session| at_prompt(session, || watch_list(session)))
             .doc("Each watched variable with its text.", &[]),
-        operation!("seeusercalls", |session, on| at_prompt(session, || {
+        operation!("seeusercalls", Effect::Anything, |session, on| at_prompt(session, || {
             switched(&on, "?seeusercalls expects a truth-value", |on| session.switch(&session.debugger.sees_calls, on))
         }))
         .doc("At the prompt, says whether each entry to a definition, and each return, is printed.", &[]),
-        operation!("seeprimcalls", |session, on| at_prompt(session, || {
+        operation!("seeprimcalls", Effect::Anything, |session, on| at_prompt(session, || {
             switched(&on, "?seeprimcalls expects a truth-value", |on| {
                 session.switch(&session.debugger.sees_primitives, on)
             })
         }))
         .doc("At the prompt, says whether the name of each predefined operation is printed when it has run.", &[]),
-        operation!("setdeftrace", trace_definition).doc(
+        operation!("setdeftrace", Effect::Anything, trace_definition).doc(
             "`setdeftrace Name` turns on or off the printing of each value that a definition computes, and gives \
              1 if it was on. `setdeftrace Name 1` turns it on.",
             &[("{execute 'Six IS 2 * 3'; setdeftrace \"Six; eval \"Six; setdeftrace \"Six}", "...trace evaluation of expression... Six\n... 2 * 3\n6\n1")],
         ),
-        operation!("setprofile", set_profile).doc(
+        operation!("setprofile", Effect::Anything, set_profile).doc(
             "Says whether the calls of definitions are counted and timed, and gives the setting before.",
             &[("{setprofile l; setprofile o}", "l")],
         ),
-        operation!("profile", profile)
+        operation!("profile", Effect::Anything, profile)
             .doc("Writes a report of the calls and their times to the named file. `profile ''` prints it.", &[]),
-        expression!("profiletable", |session| Ok(session.debugger.profile.table().unwrap_or_else(no_profile))).doc(
+        expression!("profiletable", Effect::Anything, |session| Ok(session.debugger.profile.table().unwrap_or_else(no_profile))).doc(
             "For each definition that was profiled: its name, its calls, its recursive calls, its seconds, and the \
              first four for each definition that it called.",
             &[("{execute 'One IS 1'; Clearprofile; setprofile l; eval \"One; setprofile o; 3 take first Profiletable}", "+---+-+-+\n|One|1|0|\n+---+-+-+")],
         ),
-        expression!("profiletree", |session| Ok(session.debugger.profile.tree().unwrap_or_else(no_profile))).doc(
+        expression!("profiletree", Effect::Anything, |session| Ok(session.debugger.profile.tree().unwrap_or_else(no_profile))).doc(
             "The tree of profiled calls. Each node is a name, its calls, its seconds, and the list of the nodes below.",
             &[],
         ),
-        expression!("clearprofile", |session| {
+        expression!("clearprofile", Effect::Anything, |session| {
             session.debugger.profile.clear();
             Ok(no_expression())
         })

@@ -161,71 +161,71 @@ fn getsyms(session: &Session, name: Value) -> Outcome {
 pub static GROUP: Group = Group {
     title: "Evaluating",
     primitives: &[
-        operation!("execute", execute).doc(
+        operation!("execute", Effect::Anything, execute).doc(
             "Runs a string as an action, which sees the local names. New names are global. \
              A syntax error gives a fault.",
             &[("{X := 6; execute 'X * 7'}", "42"), ("execute '(1'", "?expecting right parenthesis: ( 1 <***>")],
         ),
-        operation!("read", read).doc("Prints the argument as a prompt, and executes the next line of input.", &[]),
-        operation!("eval", eval).doc(
+        operation!("read", Effect::Anything, read).doc("Prints the argument as a prompt, and executes the next line of input.", &[]),
+        operation!("eval", Effect::Anything, eval).doc(
             "The value of a cast or parse tree, or of the expression that a phrase names.",
             &[("{X := 1; Later := !(X + 1); X := 10; eval Later}", "11"), ("eval \"True", "l")],
         ),
-        operation!("apply", apply).doc(
+        operation!("apply", Effect::Anything, apply).doc(
             "`F apply A` applies to A the operation that F names or is a cast of.",
             &[("\"sum apply 1 2 3", "6"), ("apply !(first rest) 'abc'", "b")],
         ),
-        operation!("value", variables::value).doc(
+        operation!("value", Effect::Anything, variables::value).doc(
             "The value of a variable. A phrase or string names it where `value` stands, and a cast where the cast does.",
             &[("{X := 5; value \"X}", "5")],
         ),
-        operation!("assign", variables::assign).doc(
+        operation!("assign", Effect::Anything, variables::assign).doc(
             "`V assign A` gives the variable that V names the value A. If there is none, it makes a global one.",
             &[("{clear IS OP V {V assign 0}; X := 5; clear !X; X}", "0")],
         ),
-        operation!("update", |session, argument| variables::update(session, Form::At, argument)).doc(
+        operation!("update", Effect::Anything, |session, argument| variables::update(session, Form::At, argument)).doc(
             "`update V I A` is `X@I := A`, for the variable X that V names.",
             &[("{X := 1 2 3; update \"X 0 9}", "9 2 3")],
         ),
-        operation!("updateall", |session, argument| variables::update(session, Form::All, argument)).doc(
+        operation!("updateall", Effect::Anything, |session, argument| variables::update(session, Form::All, argument)).doc(
             "`updateall V I A` is `X#I := A`, for the variable X that V names.",
             &[("{X := 1 2 3; updateall \"X (0 2) (8 9)}", "8 2 9")],
         ),
-        operation!("deepupdate", |session, argument| variables::update(session, Form::Path, argument)).doc(
+        operation!("deepupdate", Effect::Anything, |session, argument| variables::update(session, Form::Path, argument)).doc(
             "`deepupdate V P A` is `X@@P := A`, for the variable X that V names.",
             &[("{X := 'ab' 'cd'; link deepupdate \"X (1 0) `x}", "abxd")],
         ),
-        operation!("acreate", variables::create_table).redefinable().doc(
+        operation!("acreate", Effect::Anything, variables::create_table).redefinable().doc(
 "`V acreate Pairs` assigns to the variable that V names a new hash table of these keys and values.",
 &[("{\"Ages acreate [\"Ada 36]; _tget (value \"Ages) \"Ada}", "36")],
 ),
-Primitive::unary(&["scan"], |text| scan(text).unwrap_or_else(|fault| fault)).doc(
+Primitive::unary(&["scan"], Effect::Pure, |text| scan(text).unwrap_or_else(|fault| fault)).doc(
             "The tokens of a string: 99, and then a code and a phrase for each. The codes are 1 reserved word or \
              delimiter, 2 name, 3 comment, 14 string, 15 phrase, 16 integer, 18 real, 21 real with an exponent, \
              22 fault, 40 Booleans, \
              42 character.",
             &[("scan 'x + 1.5'", "99 2 X 2 + 18 1.5")],
         ),
-        operation!("parse", parse).doc(
+        operation!("parse", Effect::Anything, parse).doc(
             "The parse tree of a stream of tokens, for `eval`, `apply` or `deparse`. Its layout is Knarr's own.",
             &[("eval parse scan '6 * 7'", "42")],
         ),
-        Primitive::unary(&["deparse"], deparse).doc(
+        Primitive::unary(&["deparse"], Effect::Pure, deparse).doc(
             "The tokens of a parse tree in canonical spelling, with the codes 4 for a new line, and 5 and 6 for \
              more and less indentation.",
             &[("deparse !(each FIRST null)", "99 1 ( 2 EACH 2 first 2 Null 1 )")],
         ),
-        Primitive::unary(&["descan"], descan).doc(
+        Primitive::unary(&["descan"], Effect::Pure, descan).doc(
             "A stream of tokens as a list of lines.",
             &[("first descan deparse parse scan 'SUM[1,pi]'", "+ [ 1 , Pi ]")],
         ),
-        operation!("getdef", getdef).effect(Effect::Outside).doc(
+        operation!("getdef", Effect::Outside, getdef).doc(
             "The parse tree of the named global definition.",
             &[("{execute 'twice IS 2*'; first descan deparse getdef \"twice}", "twice IS 2 *")],
         ),
-        Primitive::unary(&["getname"], getname)
+        Primitive::unary(&["getname"], Effect::Pure, getname)
             .doc("The name in the second item of a name's cast, in capitals.", &[("getname second !first", "FIRST")]),
-        operation!("getsyms", getsyms).effect(Effect::Outside).doc(
+        operation!("getsyms", Effect::Outside, getsyms).doc(
             "The parameters and other local names of the named global definition.",
             &[("{execute 'span IS OP A {Low := min A; max A - Low}'; getsyms \"span}", "A LOW")],
         ),

@@ -50,9 +50,7 @@ fn write_npy(path: &Path, parts: &[Value]) -> Result<Value, String> {
 
 macro_rules! on_file {
     ($name:literal, $work:expr) => {
-        Primitive::unary(&[$name], |argument| with_file(&argument, $work))
-            .effect(Effect::Outside)
-            .redefinable()
+        Primitive::unary(&[$name], Effect::Outside, |argument| with_file(&argument, $work)).redefinable()
     };
 }
 
@@ -77,11 +75,11 @@ pub static GROUP: Group = Group {
             "`writenpy File A` replaces a `.npy` file with an array of numbers.",
             &[("{writenpy 'a.npy' (2 3 reshape 0.5); shape readnpy 'a.npy'}", "2 3")],
         ),
-        operation!("import", |session, file| session.import(&file)).redefinable().doc(
+        operation!("import", Effect::Anything, |session, file| session.import(&file)).redefinable().doc(
             "Loads a program in GRAAL, AGC, ARCA or COSY, and gives its definitions Nial names for the actions that follow.",
             &[("import 'absent.graal'", "?No such file or directory")],
         ),
-        operation!("_imported", |session, request| session.call_imported(request)).effect(Effect::Outside).redefinable().doc(
+        operation!("_imported", Effect::Outside, |session, request| session.call_imported(request)).redefinable().doc(
             "`_imported [File, Name] A` calls a definition by its own name. The operations that `import` makes use it.",
             &[],
         ),

@@ -37,9 +37,10 @@ fn switch_in(value: &Value) -> Option<bool> {
 
 /// Declares an operation from a function of the session and the argument.
 macro_rules! operation {
-    ($name:literal, $run:expr) => {
+    ($name:literal, $effect:expr, $run:expr) => {
         knarr_runtime::Primitive::hosted(
             &[$name],
+            $effect,
             knarr_runtime::primitives::Role::Operation,
             |host, arguments| {
                 let run: fn(&Session, knarr_runtime::Value) -> knarr_runtime::Outcome = $run;
@@ -51,11 +52,16 @@ macro_rules! operation {
 
 /// Declares an expression from a function of the session.
 macro_rules! expression {
-    ($name:literal, $run:expr) => {
-        knarr_runtime::Primitive::hosted(&[$name], knarr_runtime::primitives::Role::Expression, |host, _| {
-            let run: fn(&Session) -> knarr_runtime::Outcome = $run;
-            run(Session::of(host))
-        })
+    ($name:literal, $effect:expr, $run:expr) => {
+        knarr_runtime::Primitive::hosted(
+            &[$name],
+            $effect,
+            knarr_runtime::primitives::Role::Expression,
+            |host, _| {
+                let run: fn(&Session) -> knarr_runtime::Outcome = $run;
+                run(Session::of(host))
+            },
+        )
     };
 }
 

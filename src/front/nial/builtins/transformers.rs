@@ -84,7 +84,7 @@ fn throw(_: &dyn Host, argument: &mut [Value]) -> Outcome {
 }
 
 const fn lowered(names: &'static [&'static str]) -> Primitive {
-    Primitive::lowered(names, Role::Transformer)
+    Primitive::lowered(names, Effect::Applies, Role::Transformer)
 }
 
 pub static GROUP: Group = Group {
@@ -128,16 +128,15 @@ pub static GROUP: Group = Group {
             "`TEAM [f, g] A` applies each operation to the item in its own place.",
             &[("TEAM [opposite, tally] 4 'abc'", "-4 3")],
         ),
-        Primitive::hosted(&["catch"], Role::Transformer, catch).effect(Effect::Applies).doc(
+        Primitive::hosted(&["catch"], Effect::Applies, Role::Transformer, catch).doc(
             "`CATCH f A` is `f A`, or else the value of the first `throw` on the way.",
             &[("CATCH (OP N {IF N < 0 THEN throw \"negative ENDIF; sqrt N}) -4", "negative")],
         ),
-        Primitive::hosted(&["throw"], Role::Operation, throw).effect(Effect::Outside).doc(
+        Primitive::hosted(&["throw"], Effect::Outside, Role::Operation, throw).doc(
             "Leaves for the innermost `CATCH`, which gives the argument. With none it gives `?no_catch`.",
             &[("CATCH (1 + throw) 5", "5"), ("throw 5", "?no_catch")],
         ),
-        Primitive::hosted(&["no_tr"], Role::Transformer, |_, _| Ok(fault!("?missing_tr")))
-            .effect(Effect::Applies)
+        Primitive::hosted(&["no_tr"], Effect::Applies, Role::Transformer, |_, _| Ok(fault!("?missing_tr")))
             .doc("What a transformer does that is declared but not defined.", &[("NO_TR first 1", "?missing_tr")]),
     ],
 };

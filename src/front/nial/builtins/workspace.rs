@@ -137,76 +137,70 @@ fn set_trigger(session: &Session, on: Value) -> Outcome {
 pub static GROUP: Group = Group {
     title: "The workspace",
     primitives: &[
-        operation!("loaddefs", |session, request| session.load_script(Origin::Path, &request)).doc(
+        operation!("loaddefs", Effect::Anything, |session, request| session.load_script(Origin::Path, &request)).doc(
             "Runs the actions of the named file, whose `.ndf` may be left out. `loaddefs Name 1` also prints each \
              action and its value.",
             &[("{putfile 'side.ndf' ['Side := 4']; loaddefs \"side; value \"Side}", "4")],
         ),
-        operation!("library", |session, request| session.load_script(Origin::Library, &request)).doc(
+        operation!("library", Effect::Anything, |session, request| session.load_script(Origin::Library, &request)).doc(
             "Like `loaddefs`, for a file in one of the folders of `Libpath`, or else in `DefLibpath`.",
             &[("library \"no_such_file", "?No such file or directory")],
         ),
-        operation!("save", |session, name| with_workspace(&name, Abandon::Saved, |name| session.save(name))).doc(
+        operation!("save", Effect::Anything, |session, name| with_workspace(&name, Abandon::Saved, |name| session.save(name))).doc(
             "Writes the global names and the settings for pictures to `Name.nws`. Then it abandons the action, \
              and the rest of a script.",
             &[],
         ),
-        operation!("load", |session, name| with_workspace(&name, Abandon::Loaded, |name| session.load(name))).doc(
+        operation!("load", Effect::Anything, |session, name| with_workspace(&name, Abandon::Loaded, |name| session.load(name))).doc(
             "Replaces the workspace with a saved one, abandons the action, and evaluates `Latent` if that is defined. \
              A damaged file gives a fault, and changes nothing.",
             &[("{putfile 'junk.nws' ['junk']; load \"junk}", "?junk.nws is not a Knarr workspace")],
         ),
-        expression!("restart", restart)
+        expression!("restart", Effect::Anything, restart)
             .doc("Forgets every global name, closes all files, and abandons the action.", &[]),
-        expression!("bye", |_| Err(Box::new(Stop::Exit(0)))).effect(Effect::Outside).doc("Ends the program at once.", &[]),
-        operation!("erase", erase).doc(
+        expression!("bye", Effect::Outside, |_| Err(Box::new(Stop::Exit(0)))).doc("Ends the program at once.", &[]),
+        operation!("erase", Effect::Anything, erase).doc(
             "Takes away the value or the body of a global name, which keeps its role.",
             &[("{\"Gone assign 1; erase \"Gone; value \"Gone}", "?no_value")],
         ),
-        operation!("see", see).effect(Effect::Outside).doc(
+        operation!("see", Effect::Outside, see).doc(
             "Prints the named global definition in canonical form.",
             &[("{execute 'Mean is /[SUM,tally]'; see \"mean; 1}", "mean IS / [ + , tally ]\n1")],
         ),
-        operation!("symbols", symbols).effect(Effect::Outside).doc(
+        operation!("symbols", Effect::Outside, symbols).doc(
             "`symbols 0` pairs each global name of the program with its role: `var`, `expr`, `op` or `tr`. \
              `symbols 1` adds the predefined names, and the reserved words as `res`.",
             &[("\"SUM \"op in symbols 1", "l")],
         ),
-        expression!("vars", |session| names_of_kind(session, VARIABLE))
-            .effect(Effect::Outside)
+        expression!("vars", Effect::Outside, |session| names_of_kind(session, VARIABLE))
             .doc("The names of the global variables.", &[("{\"Fresh assign 1; \"FRESH in Vars}", "l")]),
-        expression!("exprs", |session| names_of_kind(session, role_name(Role::Expression)))
-            .effect(Effect::Outside)
+        expression!("exprs", Effect::Outside, |session| names_of_kind(session, role_name(Role::Expression)))
             .doc("The names of the defined expressions.", &[("{execute 'Two IS 2'; \"TWO in Exprs}", "l")]),
-        expression!("ops", |session| names_of_kind(session, role_name(Role::Operation)))
-            .effect(Effect::Outside)
+        expression!("ops", Effect::Outside, |session| names_of_kind(session, role_name(Role::Operation)))
             .doc("The names of the defined operations.", &[("{execute 'tail IS rest'; \"TAIL in Ops}", "l")]),
-        expression!("trs", |session| names_of_kind(session, role_name(Role::Transformer)))
-            .effect(Effect::Outside)
+        expression!("trs", Effect::Outside, |session| names_of_kind(session, role_name(Role::Transformer)))
             .doc("The names of the defined transformers.", &[("{execute 'MAP IS EACH'; \"MAP in Trs}", "l")]),
-        expression!("status", |_| Ok(status())).effect(Effect::Outside).doc(
+        expression!("status", Effect::Outside, |_| Ok(status())).doc(
             "Seven numbers. The first two are the 64-bit words that arrays may still take, the fourth is all that \
              they may take, and the fifth is the size of the stack. The others are always 1, 0 and 0.",
             &[("tally Status", "7")],
         ),
-        operation!("set", set).doc(
+        operation!("set", Effect::Anything, set).doc(
             "Turns a switch, and gives its setting before. `diagram` or `sketch` says whether every array is boxed, \
              `decor` or `nodecor` whether text shows its quotes, `trace` or `notrace` whether actions are traced, \
              and `log` or `nolog` whether the session is copied to a file.",
             &[("{Old := set \"decor; write \"a `b; set Old}", "\"a `b\ndecor")],
         ),
-        operation!("settrigger", set_trigger).effect(Effect::Outside).doc(
+        operation!("settrigger", Effect::Outside, set_trigger).doc(
             "Says whether, at the prompt, a new fault interrupts a running definition. Gives the setting before. \
              In a script it has no effect.",
             &[("{Old := settrigger l; settrigger Old}", "l")],
         ),
-        operation!("setmessages", |session, on| {
+        operation!("setmessages", Effect::Outside, |session, on| {
             switched(&on, "?setmessages expects a truth-value", |on| session.messages.replace(on))
         })
-        .effect(Effect::Outside)
         .doc("Says whether `save` and `load` report what they did. Gives the setting before.", &[("setmessages o", "o")]),
-        operation!("setinterrupts", |_, on| switched(&on, "?setinterrupts expects a boolean", process::allow_interrupts))
-            .effect(Effect::Outside)
+        operation!("setinterrupts", Effect::Outside, |_, on| switched(&on, "?setinterrupts expects a boolean", process::allow_interrupts))
             .doc(
                 "Says whether Ctrl-C stops the program. Gives the setting before.",
                 &[("{setinterrupts o; setinterrupts l}", "o")],

@@ -42,18 +42,17 @@ pub struct Interruption {
 ///
 /// If it returns, it has changed nothing.
 pub static FAULT: Primitive =
-    Primitive::hosted(&["fault made"], Role::Operation, fault_made).effect(Effect::Outside);
+    Primitive::hosted(&["fault made"], Effect::Outside, Role::Operation, fault_made);
 
 /// Takes what `quiet_fault` gave.
 pub static QUIET_FAULT: Primitive =
-    Primitive::hosted(&["quiet fault made"], Role::Operation, |host, fault| {
+    Primitive::hosted(&["quiet fault made"], Effect::Outside, Role::Operation, |host, fault| {
         let mut known = Session::of(host).debugger.quiet_faults.borrow_mut();
         if !known.contains(&fault[0]) {
             known.push(fault[0].clone());
         }
         Ok(Value::default())
-    })
-    .effect(Effect::Outside);
+    });
 
 fn is_among(fault: &Value, values: &[Value]) -> bool {
     let mut pending = std::collections::VecDeque::from([values]);

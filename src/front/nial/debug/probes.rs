@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use knarr_runtime::primitives::Effect;
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Outcome, Primitive, Value, console};
 
@@ -13,7 +14,7 @@ use crate::front::nial::syntax::token::Excerpt;
 /// Declares a probe from a function of the session, what the first argument holds, and the others.
 macro_rules! probe {
     ($name:literal, $site:ty, $run:expr) => {
-        Primitive::hosted(&[$name], Role::Operation, |host, arguments| {
+        Primitive::hosted(&[$name], Effect::Anything, Role::Operation, |host, arguments| {
             let run: fn(&Session, &$site, &[Value]) -> Outcome = $run;
             let site = arguments[0].as_object().expect("lowering passes each probe its site");
             run(Session::of(host), site, &arguments[1..])

@@ -18,7 +18,7 @@ pub const TEAM_MISMATCH: &str = "?team arg mismatch";
 
 macro_rules! on_two {
     ($name:literal, $run:expr) => {
-        on_pair!(&[$name], $run, "?not a pair")
+        on_pair!(&[$name], Effect::Pure, $run, "?not a pair")
     };
 }
 
@@ -40,7 +40,8 @@ pub static SHAPED_LIKE_RANGE: Primitive = on_two!("shaped like range", |list: Va
 
 pub static WITH_SHAPE: Primitive = on_two!("with shape", with_shape).rule(Rule::ItemsLike(Side::Left));
 
-pub static RANGE_SHAPE: Primitive = Primitive::unary(&["range shape"], range_shape).rule(Rule::Integers);
+pub static RANGE_SHAPE: Primitive =
+    Primitive::unary(&["range shape"], Effect::Pure, range_shape).rule(Rule::Integers);
 
 /// The product of two tallies.
 pub static TABLE_SIZE: Primitive = on_two!("table size", |rows: Value, columns: Value| {
@@ -65,11 +66,12 @@ pub static SAME_SHAPE: Primitive =
         .rule(Rule::Boolean);
 
 /// Any integer as one that fits a word, and that counts as many turns as a loop can make.
-pub static REPETITIONS: Primitive = Primitive::unary(&["repetitions"], |times| match times.view() {
-    View::Big(number) => Value::int(if *number > 0.into() { i64::MAX } else { 0 }),
-    _ => times,
-})
-.rule(Rule::Integer);
+pub static REPETITIONS: Primitive =
+    Primitive::unary(&["repetitions"], Effect::Pure, |times| match times.view() {
+        View::Big(number) => Value::int(if *number > 0.into() { i64::MAX } else { 0 }),
+        _ => times,
+    })
+    .rule(Rule::Integer);
 
 fn with_shape(list: Value, shape: Value) -> Value {
     let extents: Vec<usize> = shape.iter().map(|extent| extent.bits() as usize).collect();
@@ -89,25 +91,24 @@ fn range_shape(extents: Value) -> Value {
 }
 
 /// The list of the closures in an atlas, which is empty for any other operation.
-pub static PARTS: Primitive = Primitive::hosted(&["atlas parts"], Role::Operation, |host, closure| {
-    Ok(parts(host, &closure[0])?.into_iter().collect())
-})
-.effect(Effect::Outside);
+pub static PARTS: Primitive =
+    Primitive::hosted(&["atlas parts"], Effect::Outside, Role::Operation, |host, closure| {
+        Ok(parts(host, &closure[0])?.into_iter().collect())
+    });
 
 pub static IS_ATLAS: Primitive =
-    Primitive::unary(&["is atlas"], |parts| Value::bool(!parts.is_empty())).rule(Rule::Boolean);
+    Primitive::unary(&["is atlas"], Effect::Pure, |parts| Value::bool(!parts.is_empty())).rule(Rule::Boolean);
 
 /// Whether a closure merely applies a primitive.
 pub static IS_PRIMITIVE: Primitive =
-    Primitive::hosted(&["is primitive"], Role::Transformer, |host, closure| {
+    Primitive::hosted(&["is primitive"], Effect::Applies, Role::Transformer, |host, closure| {
         Ok(Value::bool(host.primitive_of(&closure[0]).is_some()))
     })
-    .effect(Effect::Applies)
     .rule(Rule::Boolean);
 
 /// `FORK` and `TEAM`, where the atlas is not written out.
-pub static FORK: Primitive = Primitive::hosted(&["fork"], Role::Transformer, fork).effect(Effect::Applies);
-pub static TEAM: Primitive = Primitive::hosted(&["team"], Role::Transformer, team).effect(Effect::Applies);
+pub static FORK: Primitive = Primitive::hosted(&["fork"], Effect::Applies, Role::Transformer, fork);
+pub static TEAM: Primitive = Primitive::hosted(&["team"], Effect::Applies, Role::Transformer, team);
 
 /// For each named operation that may be an atlas, a function from its captures to the closure of its body.
 #[derive(Default)]

@@ -4,6 +4,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use knarr_runtime::primitives::Effect;
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Primitive, Value, fault};
 
@@ -46,25 +47,28 @@ thread_local! {
 }
 
 /// Takes the scope, and then what it stores.
-pub static ENTER: Primitive = Primitive::hosted(&["enter scope"], Role::Operation, |_, arguments| {
-    let scope = arguments[0].as_object::<Option<Rc<Scope>>>().cloned().flatten();
-    RUNNING.with_borrow_mut(|running| {
-        running.activations.push(Activation { scope, stored: arguments[1..].to_vec() })
+pub static ENTER: Primitive =
+    Primitive::hosted(&["enter scope"], Effect::Anything, Role::Operation, |_, arguments| {
+        let scope = arguments[0].as_object::<Option<Rc<Scope>>>().cloned().flatten();
+        RUNNING.with_borrow_mut(|running| {
+            running.activations.push(Activation { scope, stored: arguments[1..].to_vec() })
+        });
+        Ok(Value::default())
     });
-    Ok(Value::default())
-});
 
-pub static LEAVE: Primitive = Primitive::hosted(&["leave scope"], Role::Expression, |_, _| {
-    RUNNING.with_borrow_mut(|running| running.activations.pop());
-    Ok(Value::default())
-});
+pub static LEAVE: Primitive =
+    Primitive::hosted(&["leave scope"], Effect::Anything, Role::Expression, |_, _| {
+        RUNNING.with_borrow_mut(|running| running.activations.pop());
+        Ok(Value::default())
+    });
 
 /// Takes the key of a scope, a place among all that it stores, and what to give if it is not running.
-pub static STORED: Primitive = Primitive::hosted(&["stored local"], Role::Operation, |_, arguments| {
-    let running = of_scope(Some(arguments[0].bits()));
-    let stored = running.and_then(|scope| scope.stored.into_iter().nth(arguments[1].bits() as usize));
-    Ok(stored.unwrap_or_else(|| arguments[2].clone()))
-});
+pub static STORED: Primitive =
+    Primitive::hosted(&["stored local"], Effect::Anything, Role::Operation, |_, arguments| {
+        let running = of_scope(Some(arguments[0].bits()));
+        let stored = running.and_then(|scope| scope.stored.into_iter().nth(arguments[1].bits() as usize));
+        Ok(stored.unwrap_or_else(|| arguments[2].clone()))
+    });
 
 /// For a local whose scope is not running.
 pub fn out_of_context() -> Value {
@@ -73,7 +77,7 @@ pub fn out_of_context() -> Value {
 
 /// Takes the names of a definition and of a variable, as a pair of phrases.
 pub static CALLERS_VARIABLE: Primitive =
-    Primitive::hosted(&["caller's variable"], Role::Operation, |_, names| {
+    Primitive::hosted(&["caller's variable"], Effect::Anything, Role::Operation, |_, names| {
         let [definition, variable] = [0, 1]
             .map(|at| String::from_utf8_lossy(&names[0].item(at).text().unwrap_or_default()).into_owned());
         Ok(RUNNING.with_borrow(|Running { activations, calls }| {
