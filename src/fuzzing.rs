@@ -44,9 +44,9 @@ fn isolated(work: impl FnOnce() + Send) {
 /// Parses, checks and lowers a program, and runs none of it.
 pub fn program(notation: &str, bytes: &[u8]) {
     isolated(|| {
-        let machine = Machine::with_supplier(Mode::Interpret, Box::new(NoCode)).leak();
+        let machine = Machine::with_supplier(Mode::Interpret, Box::new(NoCode));
         let plan = front::named(notation).expect("the notation exists").plan;
-        plan(machine, Job::new(Source::from_file("input", bytes), &[]), &mut drop);
+        plan(&machine, Job::new(Source::from_file("input", bytes), &[]), &mut drop);
     });
 }
 

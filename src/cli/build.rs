@@ -74,7 +74,7 @@ impl Build {
         })
     }
 
-    fn write(&self, machine: &'static Machine) -> Result<(), Failure> {
+    fn write(&self, machine: &Machine) -> Result<(), Failure> {
         let (emit, target) =
             (self.emit.unwrap_or(Emit::Exe), self.target.as_deref().unwrap_or(env!("KNARR_TARGET")));
         let ahead = Ahead::new(target).map_err(misuse)?;
@@ -127,7 +127,7 @@ impl Build {
 
 /// Gives the object. With a prefix it is a library's, which has exports.
 fn compile(
-    machine: &'static Machine,
+    machine: &Machine,
     file: &OsString,
     language: &Language,
     mut ahead: Ahead,

@@ -111,9 +111,9 @@ impl Options {
     }
 
     /// Sets the process up, and runs `work` on a machine. Gives the exit status.
-    pub fn launch(&self, work: impl FnOnce(&'static Machine) -> i32 + Send) -> i32 {
+    pub fn launch(&self, work: impl FnOnce(&Machine) -> i32 + Send) -> i32 {
         process::run(self.resources(), || {
-            let machine = Machine::start(self.mode());
+            let machine = Machine::start(self.mode()).leak();
             let status = work(machine);
             if self.stats {
                 console::flush();

@@ -54,7 +54,7 @@ fn parse(mut words: impl Iterator<Item = OsString>) -> Result<Flags, String> {
     Ok(flags)
 }
 
-fn start(machine: &'static Machine, flags: &Flags) -> Result<i32, i32> {
+fn start(machine: &Machine, flags: &Flags) -> Result<i32, i32> {
     system::set_arguments(std::env::args_os());
     let script = flags.script.as_ref().map(|name| {
         let mut extended = name.clone();

@@ -7,7 +7,7 @@ use knarr_runtime::Value;
 
 use crate::codegen::{Listing, Memory};
 use crate::optimise::specialise::{Note, Setting, specialise};
-use crate::vm::{Machine, Mode, Supplier};
+use crate::vm::{Machine, Mode, Owner, Supplier};
 use crate::vm::{Request, Unit, Version};
 
 /// One compilation, as `knarr explain` tells of it.
@@ -36,8 +36,8 @@ impl Jit {
 
 impl Machine {
     /// A machine that generates code as the mode says.
-    pub fn start(mode: Mode) -> &'static Self {
-        Self::with_supplier(mode, Box::new(Jit::new(mode, None))).leak()
+    pub fn start(mode: Mode) -> Owner {
+        Self::with_supplier(mode, Box::new(Jit::new(mode, None)))
     }
 }
 

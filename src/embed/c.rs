@@ -4,11 +4,11 @@
 //! here, with the object's data before its own arguments.
 
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use knarr_runtime::{Buffer, Items, Tag, Value, picture};
 
-use super::worker::Worker;
+use super::worker::{Loaded, Worker};
 use crate::executable::Object;
 
 /// The functions, without their prefix. Here it is `knarr_c`.
@@ -25,7 +25,7 @@ const ERROR: c_int = 0;
 
 /// What C holds. Any thread may read it, but only the worker may count the value's references.
 pub struct Handle {
-    owner: &'static Worker,
+    owner: Arc<Worker>,
     /// Stored as the header says: never in narrow integers or characters.
     value: Result<Value, ()>,
     text: OnceLock<CString>,
@@ -62,11 +62,11 @@ fn widened(value: Value) -> Value {
 
 /// A handle for what `work` gives on the worker.
 fn answer(
-    owner: &'static Worker,
-    work: impl FnOnce(&mut super::worker::Loaded) -> Result<Value, String> + 'static,
+    owner: Arc<Worker>,
+    work: impl FnOnce(&mut Loaded, &Worker) -> Result<Value, String> + 'static,
 ) -> Box<Handle> {
-    let work = Passed(work);
-    let outcome = owner.run(|loaded| Ok(Passed(widened(work.open()(loaded)?))));
+    let (work, worker) = (Passed(work), owner.clone());
+    let outcome = owner.run(move |loaded| Ok(Passed(widened(work.open()(loaded, &worker)?))));
     Box::new(match outcome {
         Ok(value) => Handle { owner, value: Ok(value.open()), text: OnceLock::new() },
         Err(message) => Handle { owner, value: Err(()), text: c_string(message.into()).into() },
@@ -74,9 +74,10 @@ fn answer(
 }
 
 /// By the address of the library's data.
-static WORKERS: Mutex<Vec<(usize, &'static Worker)>> = Mutex::new(Vec::new());
+static WORKERS: Mutex<Vec<(usize, Arc<Worker>)>> = Mutex::new(Vec::new());
 
-/// A leak checker reports a thread that outlives its process. This runs after the host's own exit handlers.
+/// Frees the machines when the library is unloaded, or after the host's own exit handlers: a leak checker
+/// reports a thread that outlives its process.
 #[cfg(target_os = "linux")]
 #[used]
 #[unsafe(link_section = ".fini_array")]
@@ -88,26 +89,26 @@ static RETIRE_WORKERS: extern "C" fn() = {
 };
 
 /// The library's worker. The first use starts it, and runs the program's top level.
-fn worker(object: &Object) -> &'static Worker {
+fn worker(object: &Object) -> Arc<Worker> {
     let (mut workers, key) =
         (WORKERS.lock().unwrap_or_else(PoisonError::into_inner), std::ptr::from_ref(object) as usize);
-    if let Some(&(_, known)) = workers.iter().find(|&&(other, _)| other == key) {
-        return known;
+    if let Some((_, known)) = workers.iter().find(|(other, _)| *other == key) {
+        return known.clone();
     }
     let object = *object;
-    let worker = &*Box::leak(Box::new(Worker::start(move || object.machine())));
+    let worker = Arc::new(Worker::start(move || object.machine()));
     drop(worker.run(move |loaded| {
         loaded.broken = object.program(&[]).and_then(|(notation, job)| loaded.load(notation, job)).err();
         Ok(())
     }));
-    workers.push((key, worker));
+    workers.push((key, worker.clone()));
     worker
 }
 
 /// The value that a handle stands for. This must run on `owner`.
 fn value_of(handle: Option<&Handle>, owner: &Worker) -> Result<Value, String> {
     match handle {
-        Some(Handle { value: Ok(value), owner: own, .. }) if std::ptr::eq(*own, owner) => Ok(value.clone()),
+        Some(Handle { value: Ok(value), owner: own, .. }) if std::ptr::eq(&**own, owner) => Ok(value.clone()),
         Some(Handle { value: Err(()), text, .. }) => {
             Err(text.get().map(|it| it.to_string_lossy().into()).unwrap_or_default())
         }
@@ -135,9 +136,8 @@ unsafe extern "C" fn knarr_c_make(
     shape: *const usize,
     items: *const c_void,
 ) -> Box<Handle> {
-    let owner = worker(object);
     // SAFETY: the header asks for `valence` extents, and as many items of the kind as they multiply to.
-    answer(owner, move |_| unsafe {
+    answer(worker(object), move |_, owner| unsafe {
         let shape = slice(shape, valence)?;
         let tally = Value::tally_of(shape);
         let list = match kind {
@@ -166,8 +166,7 @@ unsafe extern "C" fn knarr_c_call(
     count: usize,
     arguments: *const Option<&'static Handle>,
 ) -> Box<Handle> {
-    let owner = worker(object);
-    answer(owner, move |loaded| {
+    answer(worker(object), move |loaded, owner| {
         // SAFETY: the header asks for a C string, and for `count` arrays.
         let (name, handles) = unsafe { (CStr::from_ptr(slice(name, 1)?.as_ptr()), slice(arguments, count)?) };
         let mut values =
@@ -217,8 +216,7 @@ extern "C" fn knarr_c_data(_: &Object, handle: Option<&Handle>) -> *const c_void
 
 #[unsafe(no_mangle)]
 extern "C" fn knarr_c_item(object: &Object, handle: Option<&'static Handle>, position: usize) -> Box<Handle> {
-    let owner = worker(object);
-    answer(owner, move |_| match value_of(handle, owner)? {
+    answer(worker(object), move |_, owner| match value_of(handle, owner)? {
         array if position < array.tally() => Ok(array.item(position)),
         array => Err(format!("an array of {} items has none at {position}", array.tally())),
     })

@@ -12,7 +12,7 @@ use crate::vm::{Machine, Mode};
 /// Loads programs and calls their definitions, compiling what is hot.
 ///
 /// An engine runs one call at a time, on a thread of its own, and may be shared among threads.
-/// What it has compiled stays in memory until the process ends.
+/// Dropping it ends that thread, and frees its programs, their values and their machine code.
 ///
 /// ```
 /// use knarr::{Array, Engine, Items};

@@ -9,7 +9,7 @@ use knarr_runtime::{Stop, Value, console, limits};
 
 use crate::front::{Export, Job, Notation};
 use crate::process;
-use crate::vm::Machine;
+use crate::vm::Owner;
 
 type Task = Box<dyn FnOnce(&mut Loaded) + Send>;
 
@@ -23,8 +23,9 @@ pub struct Worker {
 
 /// What only the worker's thread may touch.
 pub struct Loaded {
-    machine: &'static Machine,
+    /// Before the machine, so that they are dropped first.
     exports: Vec<Export>,
+    machine: Owner,
     /// Why every call fails, if a library's program could not be loaded.
     pub broken: Option<String>,
 }
@@ -50,8 +51,7 @@ impl<T> Drop for Reply<T> {
 }
 
 impl Worker {
-    /// The thread ends when the worker is dropped.
-    pub fn start(machine: impl FnOnce() -> &'static Machine + Send + 'static) -> Self {
+    pub fn start(machine: impl FnOnce() -> Owner + Send + 'static) -> Self {
         let (tasks, queue) = channel::<Option<Task>>();
         let serve = move || {
             // SAFETY: these calls fill a set, and change only this thread's mask. A closed pipe is then an
@@ -75,7 +75,7 @@ impl Worker {
         Self { tasks, unfinished: 0.into(), thread }
     }
 
-    /// Ends the thread and waits for that, unless it has work.
+    /// Has the thread free its machine and end, and waits for that, unless it has work.
     pub fn retire(&self) {
         if self.unfinished.load(SeqCst) == 0
             && let Some((process, thread)) = self.thread.try_lock().ok().and_then(|mut thread| thread.take())
@@ -113,11 +113,17 @@ impl Worker {
     }
 }
 
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.retire();
+    }
+}
+
 impl Loaded {
     /// Later definitions hide earlier ones.
     pub fn load(&mut self, notation: &Notation, job: Job) -> Result<(), String> {
         let module =
-            (notation.import)(self.machine, job, None).map_err(|diagnostic| diagnostic.render(false))?;
+            (notation.import)(&self.machine, job, None).map_err(|diagnostic| diagnostic.render(false))?;
         self.exports.splice(..0, module.exports);
         Ok(())
     }

@@ -15,7 +15,7 @@ pub use image::{Image, Program, Stored, fingerprint};
 use crate::front::{self, Job, Notation};
 use crate::process::{self, Resources};
 use crate::source::{Diagnostic, Source};
-use crate::vm::{Machine, Mode};
+use crate::vm::{Machine, Mode, Owner};
 
 /// The symbol that an object's `main` calls.
 pub const ENTRY: &str = "knarr_start";
@@ -40,14 +40,14 @@ impl Object {
     }
 
     /// A machine that runs the object's code. There must be no other.
-    pub fn machine(self) -> &'static Machine {
+    pub fn machine(self) -> Owner {
         let units = self.image().map(|image| image.units).unwrap_or_default();
         // SAFETY: the object has a pair for each unit, and this very build of Knarr wrote them together.
         let store = unsafe {
             let addresses = std::slice::from_raw_parts(self.addresses, units.len());
             store::Store::new(units, addresses)
         };
-        Machine::with_supplier(Mode::Built, Box::new(store)).leak()
+        Machine::with_supplier(Mode::Built, Box::new(store))
     }
 
     pub fn program(self, arguments: &[OsString]) -> Result<(&'static Notation, Job), String> {
@@ -73,7 +73,7 @@ unsafe extern "C" fn knarr_start(&object: &Object, count: c_int, words: *const *
         .and_then(|threads| threads.parse().ok())
         .filter(|&threads| threads > 0);
     process::run(Resources { threads, memory: None }, move || {
-        let machine = object.machine();
+        let machine = object.machine().leak();
         let status = match object.program(&arguments) {
             Ok((notation, job)) => (notation.run)(machine, job),
             Err(message) => {

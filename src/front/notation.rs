@@ -15,19 +15,18 @@ pub struct Notation {
     /// As `--lang` spells it.
     pub name: &'static str,
     pub extensions: &'static [&'static str],
-    pub run: fn(&'static Machine, Job) -> i32,
+    pub run: fn(&Machine, Job) -> i32,
     /// Runs nothing, but hands over, in order, each function that `run` would give to the machine.
-    pub plan: fn(&'static Machine, Job, &mut dyn FnMut(Function)) -> Plan,
+    pub plan: fn(&Machine, Job, &mut dyn FnMut(Function)) -> Plan,
     /// Holds a dialogue on the terminal.
-    pub prompt: Option<fn(&'static Machine, OpenEditor) -> i32>,
+    pub prompt: Option<fn(&Machine, OpenEditor) -> i32>,
     pub import: Import,
 }
 
 /// Loads a program for Nial, C or Rust to call. It runs the top level, unless it is given a
 /// visitor: then it runs nothing, and hands over each function that loading or a call would run.
 /// It reports no error itself. One machine may hold many programs, in any notations.
-pub type Import =
-    fn(&'static Machine, Job, Option<&mut dyn FnMut(Function)>) -> Result<Module, Box<Diagnostic>>;
+pub type Import = fn(&Machine, Job, Option<&mut dyn FnMut(Function)>) -> Result<Module, Box<Diagnostic>>;
 
 pub struct Module {
     pub exports: Vec<Export>,

@@ -34,7 +34,7 @@ pub struct Machine {
     pub(super) rereading: tiering::Rereading,
     pub(super) supplier: RefCell<Option<Box<dyn Supplier>>>,
     pub(super) counts: Counts,
-    pub(super) front_ends: RefCell<Vec<&'static dyn Any>>,
+    pub(super) front_ends: RefCell<Vec<Rc<dyn Any>>>,
     pub(super) spare_frames: RefCell<Vec<Frame>>,
     /// How many actions are running, one inside another.
     pub(super) actions: Cell<usize>,
@@ -134,11 +134,11 @@ impl Machine {
 
     /// Keeps a front end's state, for its own primitives to find by its type. The first of a type counts.
     pub fn attach(&self, front_end: Rc<dyn Any>) {
-        self.front_ends.borrow_mut().push(&**Box::leak(Box::new(front_end)));
+        self.front_ends.borrow_mut().push(front_end);
     }
 
-    pub fn attached<T: Any>(&self) -> Option<&'static T> {
-        self.front_ends.borrow().iter().find_map(|&front_end| front_end.downcast_ref())
+    pub fn attached<T: Any>(&self) -> Option<Rc<T>> {
+        self.front_ends.borrow().iter().find_map(|front_end| front_end.clone().downcast().ok())
     }
 
     /// Replaces a definition from its next call on. While a program runs, only a primitive

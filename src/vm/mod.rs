@@ -18,7 +18,7 @@ mod unit;
 
 pub use helpers::Helper;
 pub use kernel::{BLOCK, DECIDED, MAX_STAGES, Sink};
-pub use machine::{Machine, Mode};
+pub use machine::{Machine, Mode, Owner};
 pub use native::{Ending, FAILED, NeedsMachine, Raw, STOPPED, Version};
 pub use request::{Doubts, Request};
 pub use supply::Supplier;

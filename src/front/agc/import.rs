@@ -20,28 +20,28 @@ use crate::source::Diagnostic;
 use crate::vm::Machine;
 
 pub fn import(
-    machine: &'static Machine,
+    machine: &Machine,
     job: Job,
     visit: Option<&mut dyn FnMut(Function)>,
 ) -> Result<Module, Box<Diagnostic>> {
     let (global, files) = match visit {
         Some(visit) => {
             let global = global_context();
-            let files = rehearse(&job.source, &global, visit)?;
+            let files = rehearse(machine, &job.source, &global, visit)?;
             (global, files)
         }
         None => {
             let session = Session::new(machine, job.files.clone());
             limits::contain(|| session.evaluate(&job.source, Wanted::Nothing))
                 .map_err(|stop| session.diagnose(*stop))?;
-            (session.global, job.files)
+            (session.global.clone(), job.files)
         }
     };
     let export = |name: Name| {
         let function = context::read(&global, name, true)?;
         let Closure { routine, .. } = function.as_object()?;
         let parameters: Rc<[String]> = routine.lambda.parameters.iter().map(ToString::to_string).collect();
-        let (names, global) = (parameters.clone(), global.clone());
+        let (names, global, machine) = (parameters.clone(), global.clone(), machine.handle());
         let call = move |arrays: &mut [Value]| -> Outcome {
             let mut arguments = Vec::new();
             for (array, parameter) in arrays.iter().zip(&*names) {
@@ -50,8 +50,10 @@ pub fn import(
                     Err(why) => return Ok(Value::fault(&*format!("?{parameter} of {name} {why}"))),
                 }
             }
-            running::call(machine, &global, &function, &mut arguments, Wanted::Value, &|| format!("`{name}`"))
-                .map(|it| to_array(&it))
+            running::call(&machine, &global, &function, &mut arguments, Wanted::Value, &|| {
+                format!("`{name}`")
+            })
+            .map(|it| to_array(&it))
         };
         Some(Export {
             name: name.to_string(),

@@ -23,18 +23,20 @@ use crate::ir::Function;
 use crate::source::{Diagnostic, Source, Span};
 use crate::vm::Machine;
 
-pub fn plan(_: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
-    let files = rehearse(&job.source, &global_context(), visit).inspect_err(|error| error.report());
+pub fn plan(machine: &Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
+    let files = rehearse(machine, &job.source, &global_context(), visit).inspect_err(|error| error.report());
     Plan { errors: files.is_err().into(), files: files.unwrap_or_default() }
 }
 
 /// Gives the files that the program loads, or the first syntax error.
 pub fn rehearse(
+    machine: &Machine,
     source: &Rc<Source>,
     global: &Value,
     visit: &mut dyn FnMut(Function),
 ) -> Result<Embedded, Box<Diagnostic>> {
     let mut rehearsal = Rehearsal {
+        machine,
         visit,
         loader: Rc::default(),
         files: Embedded::new(),
@@ -55,6 +57,7 @@ pub fn rehearse(
 }
 
 struct Rehearsal<'a> {
+    machine: &'a Machine,
     visit: &'a mut dyn FnMut(Function),
     loader: Rc<Loader>,
     files: Embedded,
@@ -123,7 +126,7 @@ impl Rehearsal<'_> {
     fn call(&mut self, function: &Value, wanted: Wanted) {
         let Some(Closure { routine, home }) = function.as_object() else { return };
         let lambda = &routine.lambda;
-        if !self.hand_over(closed::of_function(lambda, home, wanted), &lambda.span)
+        if !self.hand_over(closed::of_function(self.machine, lambda, home, wanted), &lambda.span)
             && self.visited.insert(place(&lambda.span))
         {
             (self.visit)(open::of_function(routine));
@@ -134,7 +137,7 @@ impl Rehearsal<'_> {
     fn repeat(&mut self, repeated: &Loop, here: &Value) {
         repeated.turns.operands().into_iter().for_each(|operand| _ = self.walk(operand, here, Wanted::Value));
         match repeated.turns {
-            _ if self.hand_over(closed::of_loop(repeated, here), &repeated.span) => {}
+            _ if self.hand_over(closed::of_loop(self.machine, repeated, here), &repeated.span) => {}
             Turns::While(_) => _ = self.walk(&repeated.body, here, Wanted::Nothing),
             Turns::Range(name, ..) | Turns::Each(name, _) => self.body(&repeated.body, &inside(here, [name])),
         }

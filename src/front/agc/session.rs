@@ -19,14 +19,18 @@ use crate::vm::Machine;
 const MOST_CALLERS: usize = 5;
 
 pub struct Session {
-    machine: &'static Machine,
+    machine: Rc<Machine>,
     loader: Rc<Loader>,
     pub global: Value,
 }
 
 impl Session {
-    pub fn new(machine: &'static Machine, files: Embedded) -> Self {
-        Self { machine, loader: Loader::new(files), global: global_context() }
+    /// The machine keeps it, so that a process which ends with its program spends no time on freeing.
+    pub fn new(machine: &Machine, files: Embedded) -> Rc<Self> {
+        let session =
+            Rc::new(Self { machine: machine.handle(), loader: Loader::new(files), global: global_context() });
+        machine.attach(session.clone());
+        session
     }
 
     /// Runs a text in the global context. A syntax error stops with its `Diagnostic`.
@@ -84,16 +88,13 @@ pub fn diagnostic_of(stop: Stop, place: Option<Span>) -> Diagnostic {
     }
 }
 
-pub fn run(machine: &'static Machine, job: Job) -> i32 {
+pub fn run(machine: &Machine, job: Job) -> i32 {
     let session = Session::new(machine, job.files);
-    let status = session.perform(&job.source, if job.shown { Wanted::Value } else { Wanted::Nothing });
-    // The process is about to end, which frees it all at once.
-    std::mem::forget(session);
-    status
+    session.perform(&job.source, if job.shown { Wanted::Value } else { Wanted::Nothing })
 }
 
 /// Reads until the text is whole, runs it, and shows its value unless it ends with `;`.
-pub fn prompt(machine: &'static Machine, open_editor: OpenEditor) -> i32 {
+pub fn prompt(machine: &Machine, open_editor: OpenEditor) -> i32 {
     let session = Session::new(machine, Embedded::new());
     let global = session.global.clone();
     let vocabulary = move || {

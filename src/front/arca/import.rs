@@ -22,7 +22,7 @@ struct Offer {
 }
 
 pub fn import(
-    machine: &'static Machine,
+    machine: &Machine,
     job: Job,
     mut visit: Option<&mut dyn FnMut(Function)>,
 ) -> Result<Module, Box<Diagnostic>> {
@@ -65,8 +65,8 @@ fn offers(Session { names, program, .. }: &mut Session) -> Vec<Offer> {
     names.all().into_iter().flat_map(offer).collect()
 }
 
-fn export(machine: &'static Machine, Offer { name, parameters, result, function }: Offer) -> Export {
-    let definition = Definition::new(function);
+fn export(machine: &Machine, Offer { name, parameters, result, function }: Offer) -> Export {
+    let (definition, machine) = (Definition::new(function), machine.handle());
     let (own, names) = (name.clone(), parameters.iter().map(|(name, _)| name.clone()).collect());
     let call = move |arrays: &mut [Value]| {
         let mut arguments = Vec::new();

@@ -28,7 +28,7 @@ pub static NOTATION: Notation = Notation {
     import: import::import,
 };
 
-fn run(machine: &'static Machine, job: Job) -> i32 {
+fn run(machine: &Machine, job: Job) -> i32 {
     let mut session = Session::new(machine, false);
     let actions = session.compile(&job.source, job.shown).map_err(Failure::Error);
     match actions.and_then(|actions| session.run(actions)) {
@@ -41,7 +41,7 @@ fn run(machine: &'static Machine, job: Job) -> i32 {
     }
 }
 
-fn plan(machine: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
+fn plan(machine: &Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
     let actions = Session::new(machine, false).compile(&job.source, job.shown);
     let outcome =
         actions.map(|actions| actions.into_iter().for_each(visit)).inspect_err(|fault| fault.report());

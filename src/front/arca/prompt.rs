@@ -15,7 +15,7 @@ use crate::vm::Machine;
 const PROMPT: &[u8] = b"arca> ";
 const CONTINUATION: &[u8] = b"    | ";
 
-pub fn converse(machine: &'static Machine, open_editor: OpenEditor) -> i32 {
+pub fn converse(machine: &Machine, open_editor: OpenEditor) -> i32 {
     let session = Rc::new(RefCell::new(Session::new(machine, true)));
     let completer = session.clone();
     let plain = || -> Editor { Box::new(|prompt| console::read_line(prompt).map_or(Line::End, Line::Text)) };

@@ -18,15 +18,19 @@ pub enum Failure {
 }
 
 pub struct Session {
-    machine: &'static Machine,
+    machine: Rc<Machine>,
     pub names: Names,
     pub program: Program,
 }
 
 impl Session {
     /// With `follows`, displayed diagrams are kept for [`Session::redraw`].
-    pub fn new(machine: &'static Machine, follows: bool) -> Self {
-        Self { machine, names: Names::default(), program: Program::new(Gallery::new(follows)) }
+    pub fn new(machine: &Machine, follows: bool) -> Self {
+        Self {
+            machine: machine.handle(),
+            names: Names::default(),
+            program: Program::new(Gallery::new(follows)),
+        }
     }
 
     /// The actions of a text. If it is refused, it declares nothing.

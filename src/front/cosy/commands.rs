@@ -66,7 +66,7 @@ pub fn cycles(job: Job) -> i32 {
     })
 }
 
-pub fn plan(_: &'static Machine, job: Job, compile: &mut dyn FnMut(Function)) -> Plan {
+pub fn plan(_: &Machine, job: Job, compile: &mut dyn FnMut(Function)) -> Plan {
     let status = command(&job, |arguments| {
         compile(lower::lower(&System::of(&expanded(&job, &arguments)?)?)?.function);
         Ok(())
@@ -74,7 +74,7 @@ pub fn plan(_: &'static Machine, job: Job, compile: &mut dyn FnMut(Function)) ->
     Plan { files: Default::default(), errors: usize::from(status != 0) }
 }
 
-pub fn run(machine: &'static Machine, job: Job) -> i32 {
+pub fn run(machine: &Machine, job: Job) -> i32 {
     command(&job, |arguments| {
         let system = || System::of(&expanded(&job, &arguments)?);
         match &arguments.task {
@@ -88,7 +88,7 @@ pub fn run(machine: &'static Machine, job: Job) -> i32 {
     })
 }
 
-fn verify(machine: &'static Machine, system: &System, arguments: &Arguments) -> Result<(), Failure> {
+fn verify(machine: &Machine, system: &System, arguments: &Arguments) -> Result<(), Failure> {
     let verdict = search::verify(machine, system, lower::lower(system)?).map_err(|search| {
         Failure(Some(text::unfinished(system, &search).into()), Failure::from(search.reason).1)
     })?;
@@ -129,7 +129,7 @@ fn draw_net(system: &System) -> Result<(), Failure> {
     Ok(())
 }
 
-fn draw_states(machine: &'static Machine, system: &System) -> Result<(), Failure> {
+fn draw_states(machine: &Machine, system: &System) -> Result<(), Failure> {
     let graph = search::graph(machine, system, lower::lower(system)?, bounds::DRAWN_NODES)?;
     print(dot::states(system, &graph.ok_or_else(|| too_large_to_draw("state graph", "states"))?));
     Ok(())

@@ -16,11 +16,7 @@ use crate::ir::Function;
 use crate::source::Source;
 use crate::vm::Machine;
 
-pub fn import(
-    machine: &'static Machine,
-    job: Job,
-    visit: Option<&mut dyn FnMut(Function)>,
-) -> Result<Module> {
+pub fn import(machine: &Machine, job: Job, visit: Option<&mut dyn FnMut(Function)>) -> Result<Module> {
     let (source, parameters) = (job.source.clone(), syntax::constants_of(&job.source)?);
     // With constants, there is no successor function until they are given.
     if parameters.is_empty() {
@@ -32,8 +28,8 @@ pub fn import(
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let name = stem.replace(|glyph: char| !glyph.is_ascii_alphanumeric(), "_");
     let name = if name.starts_with(|glyph: char| glyph.is_ascii_digit()) { format!("_{name}") } else { name };
-    let names = parameters.clone();
-    let call = Box::new(move |arguments: &mut [Value]| call(machine, &source, &names, arguments));
+    let (names, machine) = (parameters.clone(), machine.handle());
+    let call = Box::new(move |arguments: &mut [Value]| call(&machine, &source, &names, arguments));
     Ok(Module { exports: vec![Export { name, parameters, call }], files: Default::default() })
 }
 
@@ -43,7 +39,7 @@ fn prepare(source: &Rc<Source>, constants: &Constants) -> Result<(System, Lowere
     Ok((system, lowered))
 }
 
-fn call(machine: &'static Machine, source: &Rc<Source>, names: &[String], arguments: &[Value]) -> Outcome {
+fn call(machine: &Machine, source: &Rc<Source>, names: &[String], arguments: &[Value]) -> Outcome {
     let mut constants = Constants::new();
     for (name, argument) in names.iter().zip(arguments) {
         let Some(value) = argument.as_int() else {

@@ -93,7 +93,7 @@ impl Error {
 /// The function that runs a program. The machine is told of the choices that were made.
 fn lowered(machine: &Machine, program: &Program, source: &Rc<Source>) -> Function {
     let text = Span::whole(source);
-    let lowered = lower::lower(program, &text);
+    let lowered = lower::lower(machine, program, &text);
     lowered.remarks.into_iter().for_each(|(at, remark)| machine.remark(at.within(&text), remark));
     lowered.main
 }
@@ -108,7 +108,7 @@ fn diagnose(machine: &Machine, message: String) -> Diagnostic {
     Diagnostic::new(message, machine.take_trail().into_iter().next().map(|(_, place)| place))
 }
 
-fn run(machine: &'static Machine, job: Job) -> i32 {
+fn run(machine: &Machine, job: Job) -> i32 {
     machine.attach(Rc::new(Arguments(job.arguments.into_iter().skip(1).collect())));
     let failure =
         match compile(machine, &job.source).map(|main| machine.run(main, &mut []).map_err(|stop| *stop)) {
@@ -122,7 +122,7 @@ fn run(machine: &'static Machine, job: Job) -> i32 {
     1
 }
 
-fn plan(machine: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
+fn plan(machine: &Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
     let outcome = compile(machine, &job.source).map(visit).map_err(|diagnostic| diagnostic.report());
     Plan { files: job.files, errors: outcome.is_err().into() }
 }

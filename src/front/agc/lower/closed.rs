@@ -16,6 +16,7 @@ use crate::front::agc::syntax::tree::{Kind, Lambda, Loop, Name, Node, Operator, 
 use crate::front::agc::values::Named;
 use crate::ir::{Builder, Definition, Function, Global, Instr, Operand, Place, Reg};
 use crate::source::Span;
+use crate::vm::Machine;
 
 /// The name of a loop in closed form.
 pub const LOOP: &str = "a loop";
@@ -24,6 +25,7 @@ const MOST_QUESTIONS: usize = 200;
 
 /// What is common to the functions that are lowered together.
 struct Region {
+    machine: Rc<Machine>,
     survey: Survey,
     questions: Vec<Question>,
     shared: Vec<Shared>,
@@ -45,8 +47,8 @@ struct Closed<'a> {
 }
 
 /// It takes the loop's bounds or list, and gives the runtime's true unless a `:=` returns.
-pub fn of_loop(repeated: &Loop, here: &Value) -> Lowering {
-    Region::lower(here, |region| {
+pub fn of_loop(machine: &Machine, repeated: &Loop, here: &Value) -> Lowering {
+    Region::lower(machine, here, |region| {
         let mut this = region.lowerer(LOOP, &repeated.span, 0, Wanted::Value);
         let count =
             if matches!(repeated.turns, Turns::While(_)) { 0 } else { repeated.turns.operands().len() };
@@ -58,13 +60,18 @@ pub fn of_loop(repeated: &Loop, here: &Value) -> Lowering {
     })
 }
 
-pub fn of_function(lambda: &Lambda, home: &Value, wanted: Wanted) -> Lowering {
-    Region::lower(home, |region| region.function("function", lambda, 0, wanted))
+pub fn of_function(machine: &Machine, lambda: &Lambda, home: &Value, wanted: Wanted) -> Lowering {
+    Region::lower(machine, home, |region| region.function("function", lambda, 0, wanted))
 }
 
 impl Region {
-    fn lower(around: &Value, lower: impl FnOnce(&mut Self) -> Lowered<Function>) -> Lowering {
+    fn lower(
+        machine: &Machine,
+        around: &Value,
+        lower: impl FnOnce(&mut Self) -> Lowered<Function>,
+    ) -> Lowering {
         let mut region = Self {
+            machine: machine.handle(),
             survey: Survey::new(around),
             questions: Vec::new(),
             shared: Vec::new(),
@@ -110,7 +117,8 @@ impl Region {
         let nothing = blank.named(Named::Void);
         let definition = Definition::new(blank.finish(nothing));
         self.callees.push((key, definition.clone()));
-        definition.replace(self.function(&name.to_string(), &lambda, home, wanted)?);
+        let function = self.function(&name.to_string(), &lambda, home, wanted)?;
+        self.machine.define(&definition, function);
         Ok(definition)
     }
 

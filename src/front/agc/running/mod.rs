@@ -60,7 +60,7 @@ impl LoopSite {
 
     /// Runs the loop in closed form, if it has one in this context.
     pub fn try_closed(&self, machine: &Machine, here: &Value, operands: &mut [Value]) -> Option<Outcome> {
-        self.closed.run(machine, here, operands, || closed::of_loop(&self.repeated, here))
+        self.closed.run(machine, here, operands, || closed::of_loop(machine, &self.repeated, here))
     }
 }
 
@@ -90,7 +90,7 @@ pub fn call(
             &mut padded
         }
     };
-    let lower = || closed::of_function(&routine.lambda, home, wanted);
+    let lower = || closed::of_function(machine, &routine.lambda, home, wanted);
     if let Some(outcome) = routine.closed[wanted as usize].run(machine, home, arguments, lower) {
         return outcome;
     }

@@ -36,7 +36,7 @@ fn an_assignment_costs_what_depends_on_it() {
         define(&sheet, &chain[changed], &[]).unwrap();
         CALLS.set(0);
         for _ in 0..2 {
-            assert_eq!(sheet.value(machine, chain[0].clone()).unwrap(), Value::from(calls));
+            assert_eq!(sheet.value(&machine, chain[0].clone()).unwrap(), Value::from(calls));
         }
         assert_eq!(CALLS.get(), calls);
     }
@@ -77,7 +77,7 @@ fn agrees_with_a_naive_sheet_on_random_assignments() {
         }
         let read = below(COUNT);
         assert_eq!(
-            sheet.value(machine, all[read].clone()).unwrap(),
+            sheet.value(&machine, all[read].clone()).unwrap(),
             height(&uses, read, COUNT).unwrap().into()
         );
     }

@@ -49,12 +49,12 @@ pub struct Unfinished {
 /// For each state, the nearest first, its transitions: the operation and the target.
 pub type Graph = Vec<Vec<(u32, usize)>>;
 
-fn new_space(machine: &'static Machine, system: &System, lowered: Lowered) -> Space {
+fn new_space(machine: &Machine, system: &System, lowered: Lowered) -> Space {
     let width = lowered.width;
     Space::new(Successors::new(machine, lowered, system.operations.len()), width)
 }
 
-pub fn verify(machine: &'static Machine, system: &System, lowered: Lowered) -> Result<Verdict, Unfinished> {
+pub fn verify(machine: &Machine, system: &System, lowered: Lowered) -> Result<Verdict, Unfinished> {
     let (mut space, progress, mut found_all) =
         (new_space(machine, system, lowered), Progress::start(), false);
     let outcome = limits::contain(|| {
@@ -90,12 +90,7 @@ fn judge(space: &Space, operations: usize, progress: &Progress) -> Flow<Verdict>
 }
 
 /// The whole state graph, unless it has more than `most` states.
-pub fn graph(
-    machine: &'static Machine,
-    system: &System,
-    lowered: Lowered,
-    most: usize,
-) -> Flow<Option<Graph>> {
+pub fn graph(machine: &Machine, system: &System, lowered: Lowered, most: usize) -> Flow<Option<Graph>> {
     let mut space = new_space(machine, system, lowered);
     if !space.explore(most, &Progress::start())? {
         return Ok(None);

@@ -18,7 +18,7 @@ const PIECES_FOR_A_THREAD: usize = 16;
 pub type Flow<T = ()> = Result<T, Box<Stop>>;
 
 pub struct Successors {
-    machine: &'static Machine,
+    machine: Rc<Machine>,
     definition: Rc<Definition>,
     sizes: Sizes,
 }
@@ -33,9 +33,13 @@ struct Sizes {
 }
 
 impl Successors {
-    pub fn new(machine: &'static Machine, Lowered { function, width }: Lowered, operations: usize) -> Self {
+    pub fn new(machine: &Machine, Lowered { function, width }: Lowered, operations: usize) -> Self {
         let batch = (BATCH_WORDS / (operations * (width + 1))).clamp(1, LARGEST_BATCH);
-        Self { machine, definition: Definition::new(function), sizes: Sizes { width, operations, batch } }
+        Self {
+            machine: machine.handle(),
+            definition: Definition::new(function),
+            sizes: Sizes { width, operations, batch },
+        }
     }
 
     /// How many states a thread takes at a time.

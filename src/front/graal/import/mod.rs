@@ -33,7 +33,7 @@ fn checked(source: &Rc<Source>) -> Checked<Program> {
 }
 
 pub fn import(
-    machine: &'static Machine,
+    machine: &Machine,
     job: Job,
     visit: Option<&mut dyn FnMut(Function)>,
 ) -> Result<Module, Box<Diagnostic>> {
@@ -54,7 +54,7 @@ pub fn import(
         let may_change =
             |it: &Parameter| usage.changed.contains(&it.variable) || (deletes && follows_atoms(it.ty));
         let procedure = Procedure {
-            machine,
+            machine: machine.handle(),
             entry: entry.clone(),
             closure: closures.next().unwrap_or_default(),
             is_returned: entry.parameters.iter().map(|it| !it.by_value && may_change(it)).collect(),
@@ -71,7 +71,7 @@ pub fn import(
 }
 
 struct Procedure {
-    machine: &'static Machine,
+    machine: Rc<Machine>,
     entry: Entry,
     closure: Value,
     /// For each parameter, whether its last value is among the results.

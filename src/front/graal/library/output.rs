@@ -72,9 +72,8 @@ pub static OUTCHAR: Primitive = binary(&["outchar"], |alpha, place| {
 pub struct Arguments(pub Vec<OsString>);
 
 pub static ARGUMENT: Primitive = hosted(&["argument"], |host, place| {
-    let word = Machine::of(host)
-        .attached::<Arguments>()
-        .and_then(|words| words.0.get((int(&place[0]) as usize).wrapping_sub(1)));
+    let words = Machine::of(host).attached::<Arguments>();
+    let word = words.as_ref().and_then(|words| words.0.get((int(&place[0]) as usize).wrapping_sub(1)));
     Ok(Value::phrase(word.map_or(&[][..], |word| word.as_encoded_bytes())))
 });
 

@@ -22,6 +22,7 @@ use super::program::{LabelId, MAIN, Node, Op, Program, RoutineId, VariableId};
 use super::types::{INTEGER, SET, Type};
 use crate::ir::{Builder, Callee, Declared, Definition, Function, Global, Instr, Label, Operand, Place, Reg};
 use crate::source::Span;
+use crate::vm::Machine;
 
 pub struct Lowered {
     pub main: Function,
@@ -56,7 +57,7 @@ struct Lowerer<'a> {
     remarks: &'a mut Vec<(Extent, String)>,
 }
 
-pub fn lower(program: &Program, text: &Span) -> Lowered {
+pub fn lower(machine: &Machine, program: &Program, text: &Span) -> Lowered {
     let survey = Survey::of(program);
     let singles = Singles::of(program, &survey.routines);
     let counter = |name, first| Global::declare(name, Value::from(first), Some(INTEGER.declared(false)));
@@ -101,7 +102,7 @@ pub fn lower(program: &Program, text: &Span) -> Lowered {
         last_label: counter("[last label]", program.labels.len()),
     };
     for &routine in &whole.survey.routines[1..] {
-        whole.definitions[&routine].replace(whole.function(routine, &mut remarks));
+        machine.define(&whole.definitions[&routine], whole.function(routine, &mut remarks));
     }
     Lowered { main: whole.function(MAIN, &mut remarks), remarks }
 }

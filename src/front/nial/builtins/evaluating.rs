@@ -70,7 +70,7 @@ fn run_name(session: &Session, found: Found, argument: Option<Value>) -> Outcome
     let mut argument = argument;
     match found {
         Found::Primitive(primitive) => match primitive.run {
-            Run::Hosted(run) => run(session.machine, argument.as_mut_slice()),
+            Run::Hosted(run) => run(&*session.machine, argument.as_mut_slice()),
             _ => Ok(primitive.call(argument.unwrap_or_default())),
         },
         Found::Name(name) => match name.defined().filter(|_| name.scope.is_none()) {

@@ -44,7 +44,7 @@ macro_rules! operation {
             knarr_runtime::primitives::Role::Operation,
             |host, arguments| {
                 let run: fn(&Session, knarr_runtime::Value) -> knarr_runtime::Outcome = $run;
-                run(Session::of(host), std::mem::take(&mut arguments[0]))
+                run(&Session::of(host), std::mem::take(&mut arguments[0]))
             },
         )
     };
@@ -59,7 +59,7 @@ macro_rules! expression {
             knarr_runtime::primitives::Role::Expression,
             |host, _| {
                 let run: fn(&Session) -> knarr_runtime::Outcome = $run;
-                run(Session::of(host))
+                run(&Session::of(host))
             },
         )
     };

@@ -47,7 +47,8 @@ pub static FAULT: Primitive =
 /// Takes what `quiet_fault` gave.
 pub static QUIET_FAULT: Primitive =
     Primitive::hosted(&["quiet fault made"], Effect::Outside, Role::Operation, |host, fault| {
-        let mut known = Session::of(host).debugger.quiet_faults.borrow_mut();
+        let session = Session::of(host);
+        let mut known = session.debugger.quiet_faults.borrow_mut();
         if !known.contains(&fault[0]) {
             known.push(fault[0].clone());
         }

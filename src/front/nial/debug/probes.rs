@@ -17,7 +17,7 @@ macro_rules! probe {
         Primitive::hosted(&[$name], Effect::Anything, Role::Operation, |host, arguments| {
             let run: fn(&Session, &$site, &[Value]) -> Outcome = $run;
             let site = arguments[0].as_object().expect("lowering passes each probe its site");
-            run(Session::of(host), site, &arguments[1..])
+            run(&Session::of(host), site, &arguments[1..])
         })
     };
 }

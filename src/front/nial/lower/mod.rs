@@ -220,7 +220,7 @@ impl<'a> Lowering<'a> {
     /// A predefined expression. A pure one is a constant.
     fn predefined(&mut self, primitive: &'static Primitive) -> Val {
         match (primitive.run, primitive.effect) {
-            (Run::Hosted(run), Effect::Pure) if let Ok(value) = run(self.session.machine, &mut []) => {
+            (Run::Hosted(run), Effect::Pure) if let Ok(value) = run(&*self.session.machine, &mut []) => {
                 Val::Constant(value)
             }
             _ => self.hosted(primitive, []).into(),

@@ -13,7 +13,7 @@ use knarr_runtime::primitives::Role;
 
 /// Programs that are loaded into one machine share its workspace.
 pub fn import(
-    machine: &'static Machine,
+    machine: &Machine,
     job: Job,
     mut visit: Option<&mut dyn FnMut(Function)>,
 ) -> Result<Module, Box<Diagnostic>> {
@@ -36,7 +36,7 @@ pub fn import(
         let parameters = parameters_of(&name);
         let entry = || entry(&name, parameters.len(), &whole);
         visit.iter_mut().for_each(|visit| visit(entry()));
-        let entry = Definition::new(entry());
+        let (entry, machine) = (Definition::new(entry()), machine.handle());
         let call =
             Box::new(move |arguments: &mut [_]| activations::restoring(|| machine.call(&entry, arguments)));
         Export { name: name.spelling(), parameters, call }

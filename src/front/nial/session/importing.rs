@@ -62,7 +62,7 @@ impl Session {
             }
             Err(error) => return Ok(Err(files::failure(error))),
         };
-        let module = Rc::new((notation.import)(self.machine, job, visit).map_err(|diagnostic| {
+        let module = Rc::new((notation.import)(&self.machine, job, visit).map_err(|diagnostic| {
             if !knarr_runtime::limits::interrupted() {
                 self.report(&diagnostic);
             }

@@ -32,7 +32,7 @@ use crate::source::{Diagnostic, Span};
 use crate::vm::Machine;
 
 pub struct Session {
-    pub machine: &'static Machine,
+    pub machine: Rc<Machine>,
     pub(super) globals: Globals,
     pub(super) atlases: Atlases,
     pub(super) debugger: Debugger,
@@ -56,13 +56,13 @@ struct Analysed {
 }
 
 /// Runs a script, and gives the exit status. The arguments become `Sys_argv`.
-pub fn run(machine: &'static Machine, job: Job) -> i32 {
+pub fn run(machine: &Machine, job: Job) -> i32 {
     system::set_arguments(&job.arguments);
     let session = Session::start(machine, job.files);
     session.status(session.run_script(&job.source, job.shown))
 }
 
-pub fn prompt(machine: &'static Machine, open_editor: OpenEditor) -> i32 {
+pub fn prompt(machine: &Machine, open_editor: OpenEditor) -> i32 {
     let session = Session::start(machine, Embedded::new());
     session.listen_to_terminal(open_editor);
     session.status(session.converse(Ok(())))
@@ -70,12 +70,12 @@ pub fn prompt(machine: &'static Machine, open_editor: OpenEditor) -> i32 {
 
 impl Session {
     /// A machine has one session, which its primitives find again.
-    pub fn start(machine: &'static Machine, embedded: Embedded) -> &'static Self {
+    pub fn start(machine: &Machine, embedded: Embedded) -> Rc<Self> {
         if let Some(session) = machine.attached() {
             return session;
         }
-        machine.attach(Rc::new(Self {
-            machine,
+        let session = Rc::new(Self {
+            machine: machine.handle(),
             globals: Globals::new(),
             atlases: Atlases::default(),
             debugger: Debugger::default(),
@@ -86,13 +86,13 @@ impl Session {
             modules: Default::default(),
             withheld: RefCell::default(),
             errors: Cell::new(0),
-        }));
-        let session: &Self = machine.attached().expect("it has just been attached");
+        });
+        machine.attach(session.clone());
         session.add_host_variables();
         session
     }
 
-    pub(super) fn of(host: &dyn Host) -> &Self {
+    pub(super) fn of(host: &dyn Host) -> Rc<Self> {
         Machine::of(host).attached().expect("Nial's code runs only in a session")
     }
 

@@ -22,7 +22,7 @@ const MOST_VISITS: usize = 8;
 /// Makes the definitions of each action in turn, and gives `visit` the function that a run would call.
 ///
 /// Once a program may have made names at run time, an action with an unknown name is left to the run.
-pub fn plan(machine: &'static Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
+pub fn plan(machine: &Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
     let session = Session::start(machine, Embedded::new());
     Plan { files: session.plan(&job.source, visit), errors: session.errors.get() }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use knarr_runtime::{Outcome, Stop, Value, console, limits, system};
 
@@ -75,8 +76,11 @@ impl Session {
         self.adjust_probes();
     }
 
-    pub fn listen_to_terminal(&'static self, open_editor: OpenEditor) {
-        self.listen_to(open_editor(Box::new(|| self.vocabulary())).map_or(Input::Lines, Input::Editor));
+    pub fn listen_to_terminal(self: &Rc<Self>, open_editor: OpenEditor) {
+        // The session keeps the editor, which must not keep the session.
+        let session = Rc::downgrade(self);
+        let vocabulary = move || session.upgrade().map(|session| session.vocabulary()).unwrap_or_default();
+        self.listen_to(open_editor(Box::new(vocabulary)).map_or(Input::Lines, Input::Editor));
     }
 
     pub(in crate::front::nial) fn is_interactive(&self) -> bool {
