@@ -1,47 +1,52 @@
 //! Standard input and output, and the log of both.
 //!
 //! Output is buffered. Whoever ends the program calls [`flush`], which also covers open files.
+//! The buffer is the process's, as standard output is. The width, the prompt and the log are the machine's.
 
+use std::cell::RefCell;
 use std::io::{self, BufRead, ErrorKind, IsTerminal, Write};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use crate::picture::{self, Picture};
-use crate::{Value, files, limits};
+use crate::{Value, context_local, context_shared, files, limits};
 
 const BUFFER_SIZE: usize = 1 << 16;
 
-struct Console {
+struct Output {
     pending: Vec<u8>,
     is_terminal: bool,
     /// Whether the last line written has no ending yet.
     in_line: bool,
-    /// The width at which pictures are cut into bands, or zero.
-    width: usize,
-    prompt: Vec<u8>,
-    log_name: Vec<u8>,
-    logging: bool,
     /// Whether the process is another program's, which a failure to write must not end.
     is_guest: bool,
 }
 
-static CONSOLE: LazyLock<Mutex<Console>> = LazyLock::new(|| {
-    Mutex::new(Console {
-        pending: Vec::new(),
-        is_terminal: io::stdout().is_terminal(),
-        in_line: false,
-        width: 80,
-        prompt: b"     ".into(),
-        log_name: b"auto.nlg".into(),
-        logging: false,
-        is_guest: false,
-    })
+static OUTPUT: LazyLock<Mutex<Output>> = LazyLock::new(|| {
+    let is_terminal = io::stdout().is_terminal();
+    Mutex::new(Output { pending: Vec::new(), is_terminal, in_line: false, is_guest: false })
 });
 
-fn console() -> MutexGuard<'static, Console> {
-    CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
+fn output() -> MutexGuard<'static, Output> {
+    OUTPUT.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Console {
+struct Log {
+    name: Vec<u8>,
+    is_kept: bool,
+}
+
+context_shared! {
+    /// The width at which pictures are cut into bands, or zero.
+    static WIDTH: usize = 80;
+    static PROMPT: Vec<u8> = b"     ".into();
+}
+
+context_local! {
+    /// Every write looks at this, and only the machine's own thread writes, so it has no lock.
+    static LOG: RefCell<Log> = RefCell::new(Log { name: b"auto.nlg".into(), is_kept: false });
+}
+
+impl Output {
     fn send(&mut self) {
         let mut stdout = io::stdout().lock();
         let sent = stdout.write_all(&self.pending).and_then(|()| stdout.flush());
@@ -55,34 +60,36 @@ impl Console {
         let _ = files::flush_all();
         std::process::exit(i32::from(!is_closed));
     }
+}
 
+impl Log {
     /// The log is opened for each write, so that it is whole however the program ends.
-    fn log(&mut self, bytes: &[u8]) {
-        if !self.logging {
+    fn add(&mut self, bytes: &[u8]) {
+        if !self.is_kept {
             return;
         }
-        let path = files::path(&self.log_name);
+        let path = files::path(&self.name);
         let file = std::fs::File::options().create(true).append(true).open(path);
         if let Err(error) = file.and_then(|mut file| file.write_all(bytes)) {
             let _ = writeln!(io::stderr(), "warning: cannot write the log {}: {error}", path.display());
-            self.logging = false;
+            self.is_kept = false;
         }
     }
 }
 
 pub fn write(bytes: &[u8]) {
-    let mut console = console();
-    console.log(bytes);
-    console.pending.extend_from_slice(bytes);
-    console.in_line = bytes.last().map_or(console.in_line, |&last| last != b'\n');
-    if console.pending.len() >= BUFFER_SIZE || (console.is_terminal && bytes.contains(&b'\n')) {
-        console.send();
+    log(bytes);
+    let mut output = output();
+    output.pending.extend_from_slice(bytes);
+    output.in_line = bytes.last().map_or(output.in_line, |&last| last != b'\n');
+    if output.pending.len() >= BUFFER_SIZE || (output.is_terminal && bytes.contains(&b'\n')) {
+        output.send();
     }
 }
 
 /// Ends a line that has been begun, which a line editor would otherwise write over.
 pub fn end_line() {
-    if console().in_line {
+    if output().in_line {
         write(b"\n");
     }
 }
@@ -95,11 +102,11 @@ pub fn flush() -> bool {
 
 /// Ends the process with status 1, perhaps in the middle of a write, unless it is another program's.
 pub(crate) fn end_at_once(message: &[u8]) {
-    if let Ok(mut console) = CONSOLE.try_lock() {
-        if console.is_guest {
+    if let Ok(mut output) = OUTPUT.try_lock() {
+        if output.is_guest {
             return;
         }
-        console.send();
+        output.send();
     }
     // SAFETY: the message is as long as the call is told.
     unsafe {
@@ -109,7 +116,7 @@ pub(crate) fn end_at_once(message: &[u8]) {
 }
 
 pub(crate) fn flush_output() {
-    console().send();
+    output().send();
 }
 
 /// Prints a value as the primitive `write` does.
@@ -118,7 +125,7 @@ pub fn show(value: &Value) {
 }
 
 pub fn show_picture(picture: &Picture) {
-    let width = console().width;
+    let width = WIDTH.with(|width| *width);
     write(&picture.to_text(width));
 }
 
@@ -129,7 +136,7 @@ pub fn read_line(prompt: &[u8]) -> Option<Vec<u8>> {
     let line = next_line(&mut io::stdin().lock()).ok()??;
     log(&[&line[..], b"\n"].concat());
     // A terminal has echoed the line's ending.
-    console().in_line = false;
+    output().in_line = false;
     Some(line)
 }
 
@@ -159,33 +166,33 @@ pub(crate) fn next_line(reader: &mut impl BufRead) -> io::Result<Option<Vec<u8>>
 
 /// Adds to the log, if one is kept: for input that was read by other means.
 pub fn log(bytes: &[u8]) {
-    console().log(bytes);
+    LOG.with_borrow_mut(|log| log.add(bytes));
 }
 
 /// The prompt for the next action.
 pub fn prompt() -> Vec<u8> {
-    console().prompt.clone()
+    PROMPT.with(|prompt| prompt.clone())
+}
+
+/// From now on, output that cannot be written is dropped.
+pub fn outlive_failures() {
+    output().is_guest = true;
 }
 
 // Each of these changes a setting, and gives what it was.
 
 pub fn set_prompt(prompt: Vec<u8>) -> Vec<u8> {
-    std::mem::replace(&mut console().prompt, prompt)
-}
-
-/// From now on, output that cannot be written is dropped.
-pub fn outlive_failures() {
-    console().is_guest = true;
+    PROMPT.replace(prompt)
 }
 
 pub fn set_width(width: usize) -> usize {
-    std::mem::replace(&mut console().width, width)
+    WIDTH.replace(width)
 }
 
 pub fn set_logging(logging: bool) -> bool {
-    std::mem::replace(&mut console().logging, logging)
+    LOG.with_borrow_mut(|log| std::mem::replace(&mut log.is_kept, logging))
 }
 
 pub fn set_log_name(name: Vec<u8>) -> Vec<u8> {
-    std::mem::replace(&mut console().log_name, name)
+    LOG.with_borrow_mut(|log| std::mem::replace(&mut log.name, name))
 }

@@ -7,6 +7,7 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::Stop;
 use crate::context::{self, with_common};
@@ -110,10 +111,11 @@ pub fn stack_size() -> usize {
     (address_space() / 4).min(512 << 20)
 }
 
-static UNWATCHED: Watch =
-    Watch { limit: AtomicUsize::new(0), floor: AtomicUsize::new(0), next: AtomicPtr::new(ptr::null_mut()) };
+static UNWATCHED: Watch = Watch::unset(ptr::null_mut());
 /// Every watch, in a list that a signal handler can walk.
 static WATCHES: AtomicPtr<Watch> = AtomicPtr::new(ptr::null_mut());
+/// The watches of threads that have ended. A signal handler may be looking at one, so they are reused, not freed.
+static VACANT: Mutex<Vec<&'static Watch>> = Mutex::new(Vec::new());
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
@@ -126,30 +128,45 @@ fn stack_pointer() -> usize {
     marker.as_ptr() as usize
 }
 
-/// Starts watching a thread that has just begun, with a stack of this size.
-pub fn watch_thread(stack_size: usize) {
-    let floor = stack_pointer().saturating_sub(stack_size) + STACK_RESERVE.min(stack_size / 2);
-    let watch: &'static Watch =
-        Box::leak(Box::new(Watch { limit: floor.into(), floor: floor.into(), next: AtomicPtr::default() }));
-    let _ = WATCHES.fetch_update(SeqCst, SeqCst, |first| {
-        watch.next.store(first, SeqCst);
-        Some(ptr::from_ref(watch).cast_mut())
+fn vacant() -> MutexGuard<'static, Vec<&'static Watch>> {
+    VACANT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn claim_watch(floor: usize) -> &'static Watch {
+    let mut vacant = vacant();
+    let watch = vacant.pop().unwrap_or_else(|| {
+        let watch: &Watch = Box::leak(Box::new(Watch::unset(WATCHES.load(SeqCst))));
+        WATCHES.store(ptr::from_ref(watch).cast_mut(), SeqCst);
+        watch
     });
-    WATCH.set(watch);
+    watch.floor.store(floor, SeqCst);
+    watch.limit.store(floor, SeqCst);
+    watch
+}
+
+/// Runs all the work of a thread that has just begun with a stack of this size, then frees what it kept.
+pub fn watched<T>(stack_size: usize, work: impl FnOnce() -> T) -> T {
+    struct End;
+    impl Drop for End {
+        fn drop(&mut self) {
+            context::end_thread();
+            vacant().push(WATCH.replace(&UNWATCHED));
+        }
+    }
+    WATCH.set(claim_watch(stack_pointer().saturating_sub(stack_size) + STACK_RESERVE.min(stack_size / 2)));
+    let _end = End;
+    work()
 }
 
 /// Runs `work` on a watched thread with as deep a stack as the system grants.
 pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {
-    let work = std::sync::Mutex::new(Some(work));
+    let work = Mutex::new(Some(work));
     let mut size = stack_size();
     loop {
         let attempt = std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, || {
-                watch_thread(size);
                 let work = work.lock().ok().and_then(|mut work| work.take());
-                let result = work.expect("only one thread starts")();
-                context::end_thread();
-                result
+                watched(size, work.expect("only one thread starts"))
             })?;
             Ok(thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
         });
@@ -186,11 +203,17 @@ pub fn interrupted() -> bool {
 
 /// Lets programs run again after an interrupt has been dealt with.
 pub fn clear_interrupt() {
+    // No watch may get a new floor meanwhile.
+    let _vacant = vacant();
     INTERRUPTED.store(false, SeqCst);
     for_each_watch(|watch| watch.limit.store(watch.floor.load(SeqCst), SeqCst));
 }
 
 impl Watch {
+    const fn unset(next: *mut Self) -> Self {
+        Self { limit: AtomicUsize::new(0), floor: AtomicUsize::new(0), next: AtomicPtr::new(next) }
+    }
+
     /// Whether the stack is nearly used up, or Ctrl-C was pressed.
     #[inline(always)]
     pub fn tripped(&self) -> bool {

@@ -63,9 +63,10 @@ impl Pool {
         let builder = rayon::ThreadPoolBuilder::new().num_threads(threads() - 1).spawn_handler(|worker| {
             let context = Context::current();
             started.push(std::thread::Builder::new().stack_size(stack).spawn(move || {
-                limits::watch_thread(stack);
-                let _entered = context.enter();
-                worker.run();
+                limits::watched(stack, || {
+                    let _entered = context.enter();
+                    worker.run();
+                })
             })?);
             Ok(())
         });

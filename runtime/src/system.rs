@@ -4,23 +4,24 @@ use std::ffi::{CStr, OsStr};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use crate::files::{self, Answer, done, failure};
 use crate::structure::{integers, join};
-use crate::{Value, console, fault, limits};
+use crate::{Value, console, context_shared, fault, limits};
 
-static ARGUMENTS: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
+context_shared! {
+    static ARGUMENTS: Vec<Vec<u8>> = Vec::new();
+}
 
 /// Sets what `Sys_argv` gives.
 pub fn set_arguments(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) {
     let arguments = arguments.into_iter().map(|argument| argument.as_ref().as_bytes().into()).collect();
-    *ARGUMENTS.lock().unwrap_or_else(PoisonError::into_inner) = arguments;
+    ARGUMENTS.replace(arguments);
 }
 
 pub fn arguments() -> Value {
-    ARGUMENTS.lock().unwrap_or_else(PoisonError::into_inner).iter().map(Value::string).collect()
+    ARGUMENTS.with(|arguments| arguments.iter().map(Value::string).collect())
 }
 
 /// A command for the shell, which will find all that has been written so far.

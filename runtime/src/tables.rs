@@ -1,16 +1,16 @@
 //! Hash tables, which change in place: every copy of a table is the same table.
 //!
 //! Shared values never change, so a table's value is only a handle: a phrase, and a list of its
-//! number. The entries are kept here, and dropped once nothing else refers to that list.
+//! number. The entries are kept in the machine's context, and dropped once nothing else refers
+//! to that list.
 
 use std::cell::RefCell;
-use std::mem::ManuallyDrop;
 
 use hashbrown::HashTable;
 
 use crate::order::sort::{self, Order};
 use crate::sets::keys::{fingerprint, mix};
-use crate::{Storage, Symbol, Tag, Value, limits};
+use crate::{Storage, Symbol, Tag, Value, context_local, limits};
 
 const LEAST_CAPACITY: usize = 32;
 
@@ -18,6 +18,8 @@ static MARK: std::sync::LazyLock<Symbol> = std::sync::LazyLock::new(|| "hash_tab
 
 pub struct Table {
     token: Value,
+    /// The handles that a workspace brings back are copies, so nothing tells when they are gone.
+    is_restored: bool,
     entries: HashTable<(Value, Value)>,
     /// The size that Q'Nial's table would have, which programs may ask for.
     capacity: usize,
@@ -44,6 +46,10 @@ fn hash(key: &Value) -> u64 {
 }
 
 impl Table {
+    fn is_in_use(&self) -> bool {
+        self.is_restored || !self.token.is_unique()
+    }
+
     pub fn get(&self, Key(key): &Key) -> Option<Value> {
         self.entries.find(hash(key), |entry| entry.0 == *key).map(|entry| entry.1.clone())
     }
@@ -90,20 +96,26 @@ struct Registry {
     next_sweep: usize,
 }
 
-thread_local! {
-    static REGISTRY: RefCell<ManuallyDrop<Registry>> = RefCell::default();
+context_local! {
+    static REGISTRY: RefCell<Registry> = RefCell::default();
 }
 
 fn empty(number: i64, capacity: usize) -> Table {
     let capacity = capacity.clamp(LEAST_CAPACITY, 1 << 62).next_power_of_two();
-    Table { token: Value::list_of(&[number]), entries: HashTable::new(), capacity, metadata: Value::null() }
+    Table {
+        token: Value::list_of(&[number]),
+        is_restored: false,
+        entries: HashTable::new(),
+        capacity,
+        metadata: Value::null(),
+    }
 }
 
 /// The handle of a new table.
 pub fn create(capacity: usize) -> Value {
     REGISTRY.with_borrow_mut(|registry| {
         if registry.tables.len() >= registry.next_sweep {
-            registry.tables.retain(|_, table| !table.token.is_unique());
+            registry.tables.retain(|_, table| table.is_in_use());
             registry.next_sweep = registry.tables.len() * 3 / 2;
         }
         registry.last_number += 1;
@@ -137,8 +149,7 @@ pub fn snapshot() -> Value {
         ])
     };
     REGISTRY.with_borrow(|registry| {
-        let mut in_use: Vec<_> =
-            registry.tables.iter().filter(|(_, table)| !table.token.is_unique()).collect();
+        let mut in_use: Vec<_> = registry.tables.iter().filter(|(_, table)| table.is_in_use()).collect();
         in_use.sort_by_key(|&(&number, _)| number);
         in_use.into_iter().map(|(_, table)| describe(table)).collect()
     })
@@ -155,12 +166,11 @@ pub fn restore(snapshot: &Value) -> Option<()> {
             table.set(Key::new(key)?, value);
         }
         table.metadata = metadata.clone();
-        // The handles that were read back are copies, so nothing tells when they are gone.
-        std::mem::forget(table.token.clone());
+        table.is_restored = true;
         restored.last_number = restored.last_number.max(number);
         restored.tables.insert(number, table);
     }
-    REGISTRY.with_borrow_mut(|registry| **registry = restored);
+    REGISTRY.with_borrow_mut(|registry| *registry = restored);
     Some(())
 }
 

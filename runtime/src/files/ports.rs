@@ -4,12 +4,12 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 use std::os::fd::OwnedFd;
 use std::process::{Child, Stdio};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use super::direct::DirectFile;
 use super::{Answer, describe, done, encode_rows, failure, parts, path};
 use crate::structure::integer;
-use crate::{Value, console, fault, limits, system};
+use crate::{Value, console, context_shared, fault, limits, system};
 
 /// Ports 0 to 2 are standard input, output and error.
 const FIRST_PORT: usize = 3;
@@ -30,9 +30,26 @@ struct Port {
     child: Option<Child>,
 }
 
-fn ports() -> MutexGuard<'static, Vec<Option<Port>>> {
-    static PORTS: Mutex<Vec<Option<Port>>> = Mutex::new(Vec::new());
-    PORTS.lock().unwrap_or_else(PoisonError::into_inner)
+/// The open files, from [`FIRST_PORT`] on.
+struct Ports(Vec<Option<Port>>);
+
+impl Drop for Ports {
+    /// The end of a machine waits for no command. One that is still running is reaped when a later one ends.
+    fn drop(&mut self) {
+        static RUNNING: Mutex<Vec<Child>> = Mutex::new(Vec::new());
+        let mut children: Vec<_> = self.0.drain(..).flatten().filter_map(|port| port.child).collect();
+        let mut running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);
+        running.append(&mut children);
+        running.retain_mut(|child| matches!(child.try_wait(), Ok(None)));
+    }
+}
+
+context_shared! {
+    static PORTS: Ports = Ports(Vec::new());
+}
+
+fn with_ports<R>(work: impl FnOnce(&mut Vec<Option<Port>>) -> R) -> R {
+    PORTS.with(|ports| work(&mut ports.0))
 }
 
 fn slot(number: i64) -> Option<usize> {
@@ -41,7 +58,7 @@ fn slot(number: i64) -> Option<usize> {
 
 /// Runs `work` on the file at a port from 3 on, if one is open there.
 pub(super) fn with_channel<T>(number: i64, work: impl FnOnce(&mut Channel) -> T) -> Option<T> {
-    Some(work(&mut ports().get_mut(slot(number)?)?.as_mut()?.channel))
+    with_ports(|ports| Some(work(&mut ports.get_mut(slot(number)?)?.as_mut()?.channel)))
 }
 
 pub(super) fn is_standard(number: i64) -> bool {
@@ -54,19 +71,13 @@ pub(super) fn port_number(port: &Value) -> Result<i64, Value> {
 
 /// Sends on what has been written, and tells of the first file that refuses it.
 pub(crate) fn flush_all() -> Result<(), String> {
-    let mut outcome = Ok(());
-    for port in ports().iter_mut().flatten() {
-        if let Channel::Writer(writer) = &mut port.channel
-            && let Err(error) = writer.flush()
-        {
-            outcome = outcome.and(Err(format!(
-                "cannot write {}: {}",
-                path(&port.name).display(),
-                describe(&error)
-            )));
-        }
-    }
-    outcome
+    let flush = |port: &mut Port| {
+        let Channel::Writer(writer) = &mut port.channel else { return Ok(()) };
+        writer
+            .flush()
+            .map_err(|error| format!("cannot write {}: {}", path(&port.name).display(), describe(&error)))
+    };
+    with_ports(|ports| ports.iter_mut().flatten().map(flush).fold(Ok(()), Result::and))
 }
 
 /// Lets whatever opens a file by name see all that was written through ports.
@@ -81,7 +92,7 @@ pub fn open(argument: Value) -> Answer {
         parts(&argument).filter(|_| argument.as_slice::<i64>().is_none()).ok_or_else(misuse)?;
     let name = super::name(&name).ok_or_else(|| fault!("?invalid_name"))?;
     let mode = mode.text().unwrap_or_default().to_ascii_lowercase();
-    if !mode.starts_with(b"p") && ports().iter().flatten().any(|port| port.name == name) {
+    if !mode.starts_with(b"p") && with_ports(|ports| ports.iter().flatten().any(|port| port.name == name)) {
         return Err(fault!("?file is already open"));
     }
     settle();
@@ -106,13 +117,14 @@ pub fn open(argument: Value) -> Answer {
         }
         _ => return Err(fault!("?invalid_mode")),
     };
-    let mut ports = ports();
-    let free = ports.iter().position(Option::is_none).unwrap_or(ports.len());
-    if free == ports.len() {
-        ports.push(None);
-    }
-    ports[free] = Some(Port { name, mode: mode[0], channel, child });
-    Ok((FIRST_PORT + free).into())
+    with_ports(|ports| {
+        let free = ports.iter().position(Option::is_none).unwrap_or(ports.len());
+        if free == ports.len() {
+            ports.push(None);
+        }
+        ports[free] = Some(Port { name, mode: mode[0], channel, child });
+        Ok((FIRST_PORT + free).into())
+    })
 }
 
 fn pipe_end(end: Option<impl Into<OwnedFd>>) -> File {
@@ -124,7 +136,7 @@ pub fn close(port: Value) -> Answer {
     if is_standard(number) {
         return Err(fault!("?cannot close system file"));
     }
-    let port = slot(number).and_then(|slot| ports().get_mut(slot)?.take());
+    let port = slot(number).and_then(|slot| with_ports(|ports| ports.get_mut(slot)?.take()));
     let Port { mut channel, child, .. } = port.ok_or_else(|| fault!("?file is not open"))?;
     if child.is_some() {
         console::flush_output();
@@ -139,7 +151,7 @@ pub fn close(port: Value) -> Answer {
 
 /// Closes every file, as when the workspace is restarted.
 pub fn close_all() {
-    let count = ports().len();
+    let count = with_ports(|ports| ports.len());
     (FIRST_PORT..FIRST_PORT + count).for_each(|number| drop(close(number.into())));
 }
 
@@ -149,9 +161,10 @@ pub fn status() -> Value {
         Value::list_taking(&mut [number.into(), Value::phrase(name), Value::char(mode.into())])
     };
     let standard = [entry(0, b"stdin", b'r'), entry(1, b"stdout", b'w'), entry(2, b"stderr", b'w')];
-    let ports = ports();
-    let open = ports.iter().zip(FIRST_PORT..).filter_map(|(port, number)| Some((number, port.as_ref()?)));
-    standard.into_iter().chain(open.map(|(number, port)| entry(number, &port.name, port.mode))).collect()
+    with_ports(|ports| {
+        let open = ports.iter().zip(FIRST_PORT..).filter_map(|(port, number)| Some((number, port.as_ref()?)));
+        standard.into_iter().chain(open.map(|(number, port)| entry(number, &port.name, port.mode))).collect()
+    })
 }
 
 /// The next line from a port, or with a count, up to that many bytes.

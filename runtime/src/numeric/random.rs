@@ -1,14 +1,16 @@
 //! Q'Nial's random numbers: Lehmer's generator, with Park and Miller's constants.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::cell::Cell;
 
-use crate::{Buffer, Items, Value, fault};
+use crate::{Buffer, Items, Value, context_local, fault};
 
 const MODULUS: u64 = (1 << 31) - 1;
 const MULTIPLIER: u64 = 16807;
 const START: u64 = 314_159_262;
 
-static STATE: AtomicU64 = AtomicU64::new(START);
+context_local! {
+    static STATE: Cell<u64> = Cell::new(START);
+}
 
 /// The product modulo [`MODULUS`], of two numbers below it.
 #[inline(always)]
@@ -34,7 +36,7 @@ pub fn random(shape: Value) -> Value {
         return fault!("?invalid arg in random");
     };
     let tally = Value::tally_of(&shape);
-    let (mut numbers, mut state) = (Buffer::with_capacity(tally), STATE.load(Relaxed));
+    let (mut numbers, mut state) = (Buffer::with_capacity(tally), STATE.get());
     while numbers.len() < tally {
         state = step(state);
         numbers.push(fraction(state));
@@ -42,7 +44,7 @@ pub fn random(shape: Value) -> Value {
             state = extend_in_lanes(&mut numbers, tally, state);
         }
     }
-    STATE.store(state, Relaxed);
+    STATE.set(state);
     numbers.into_array(&shape)
 }
 
@@ -72,11 +74,11 @@ pub fn seed(argument: Value) -> Value {
     if !(number > 0.0 && number <= 1.0) {
         return fault!("?seed requires a real argument between 0. and 1.0");
     }
-    let old = STATE.swap((number * MODULUS as f64 + 0.49999) as u64, Relaxed);
+    let old = STATE.replace((number * MODULUS as f64 + 0.49999) as u64);
     Value::real(fraction(old))
 }
 
 /// Starts the sequence again, as in a fresh workspace.
 pub fn restart() {
-    STATE.store(START, Relaxed);
+    STATE.set(START);
 }

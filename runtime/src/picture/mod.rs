@@ -5,7 +5,7 @@ mod layout;
 mod literal;
 mod paste;
 
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 pub use format::{RealFormat, write_general};
 pub use layout::Picture;
@@ -14,7 +14,7 @@ pub use literal::display;
 pub use paste::paste;
 
 use crate::structure::{build, measure};
-use crate::{Storage, Value, View, fault, limits, text};
+use crate::{Storage, Value, View, context_shared, fault, limits, text};
 
 /// The settings that pictures depend on.
 #[derive(Clone)]
@@ -32,34 +32,33 @@ impl Default for Style {
     }
 }
 
-fn current() -> MutexGuard<'static, Style> {
-    static STYLE: LazyLock<Mutex<Style>> = LazyLock::new(Mutex::default);
-    STYLE.lock().unwrap_or_else(PoisonError::into_inner)
+context_shared! {
+    static STYLE: Style = Style::default();
 }
 
 /// The settings in force.
 pub fn style() -> Style {
-    current().clone()
+    STYLE.with(|style| style.clone())
 }
 
 /// Puts other settings in force, as when a workspace is loaded or restarted.
 pub fn set_style(style: Style) {
-    *current() = style;
+    STYLE.replace(style);
 }
 
 /// Chooses diagrams or sketches, and gives the choice before.
 pub fn set_diagram(diagram: bool) -> bool {
-    std::mem::replace(&mut current().diagram, diagram)
+    STYLE.with(|style| std::mem::replace(&mut style.diagram, diagram))
 }
 
 /// Turns decoration on or off, and gives the choice before.
 pub fn set_decor(decor: bool) -> bool {
-    std::mem::replace(&mut current().decor, decor)
+    STYLE.with(|style| std::mem::replace(&mut style.decor, decor))
 }
 
 /// Sets the format of reals, and gives the one before.
 pub fn set_format(format: RealFormat) -> Arc<RealFormat> {
-    std::mem::replace(&mut current().format, Arc::new(format))
+    STYLE.with(|style| std::mem::replace(&mut style.format, Arc::new(format)))
 }
 
 /// The picture of a value under the settings in force. [`Picture::to_text`] gives its lines.
@@ -70,7 +69,7 @@ pub fn picture(value: &Value) -> Picture {
 /// An atom's text with no decoration, as UTF-8.
 pub fn plain_text(atom: &Value) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(24);
-    literal::write_plain(atom, &current().format, &mut bytes);
+    STYLE.with(|style| literal::write_plain(atom, &style.format, &mut bytes));
     bytes
 }
 

@@ -1,21 +1,21 @@
 //! The table of regular expressions: Q'Nial's REGEXP extension, with the names that it predefines on top.
 
-use super::Effect::{Outside, Pure};
 use std::cell::RefCell;
 
+use super::Effect::{Outside, Pure};
 use super::tables::extension;
 use super::{Group, Primitive, Role, Rule};
 use crate::patterns::{Groups, Pattern, option};
 use crate::structure::measure::is_text;
-use crate::{Storage, Tag, Value, fault, on_pair, with_items};
+use crate::{Storage, Tag, Value, context_local, fault, on_pair, with_items};
 
 const SLOTS: usize = 16;
 /// The slot that `regexp_match` uses, and how many groups it reports.
 const SPARE_SLOT: i64 = 15;
 const MOST_GROUPS: i64 = 128;
 
-thread_local! {
-    static COMPILED: RefCell<[Option<Pattern>; SLOTS]> = const { RefCell::new([const { None }; SLOTS]) };
+context_local! {
+    static COMPILED: RefCell<[Option<Pattern>; SLOTS]> = RefCell::default();
 }
 
 /// A result, or the fault that says what is wrong with the argument.

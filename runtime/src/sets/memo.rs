@@ -4,27 +4,25 @@
 //! place, and the index cannot go stale. The price is one copy if the program then updates the
 //! array. An array is indexed only once scanning it has cost more than the index and that copy
 //! will, so a loop that searches and updates by turns is slowed by a small factor at worst.
-//! Adding to the end of a list needs no copy: see [`extending`].
+//! Adding to the end of a list needs no copy: see [`crate::structure::indexes`].
 //!
 //! Inside shared work no reference may be kept. There a pinned array, which cannot change either,
 //! is indexed by each thread for as long as the work lasts.
 
 use std::cell::RefCell;
-use std::mem::ManuallyDrop;
 
 use super::growing::Growing;
 use super::index::Index;
 use super::keys::Keys;
 use super::scan;
-use crate::{Storage, Value, parallel};
+use crate::structure::indexes::{INDEXED, Indexed, LEAST_TALLY};
+use crate::{Storage, Value, context_local, parallel};
 
-/// Shorter arrays are always scanned.
-const SHORT: usize = 24;
 /// How many arrays are watched, and how many indexed, at a time.
 const PLACES: usize = 8;
 
 /// What has been spent on an array. Another may since have taken its address, which only misjudges the cost.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Watched {
     identity: (u64, usize),
     items_scanned: usize,
@@ -35,58 +33,46 @@ enum Kept {
     Growing(Growing),
 }
 
+#[derive(Default)]
 struct Memo {
     watched: [Watched; PLACES],
     /// Where the next array to be watched goes.
     turn: usize,
-    indexed: Vec<(Value, Kept)>,
     /// Indexes of pinned arrays, by address, and the spell of shared work in which they hold.
     lent: Vec<(u64, Index)>,
     spell: usize,
 }
 
-thread_local! {
-    static MEMO: RefCell<ManuallyDrop<Memo>> = const {
-        let watched = [Watched { identity: (0, 0), items_scanned: 0 }; PLACES];
-        RefCell::new(ManuallyDrop::new(Memo { watched, turn: 0, indexed: Vec::new(), lent: Vec::new(), spell: 0 }))
-    };
+context_local! {
+    static MEMO: RefCell<Memo> = RefCell::default();
 }
 
 /// The first row-major position of an item in an array.
 #[inline]
 pub fn position(item: &Value, within: &Value) -> Option<usize> {
-    if within.tally() < SHORT || within.tally() * within.storage().width() < 256 || within.is_unique() {
+    if within.tally() < LEAST_TALLY || within.tally() * within.storage().width() < 256 || within.is_unique() {
         return scan::position(item, within);
     }
-    MEMO.with_borrow_mut(|memo| memo.position(item, within))
+    INDEXED.with_borrow_mut(|all| match all.iter_mut().find(|it| it.array.bits() == within.bits()) {
+        Some(indexed) => look_up(indexed, item),
+        None => MEMO.with_borrow_mut(|memo| memo.position(item, within, all)),
+    })
 }
 
-/// Has `add` put items on the end of a list. If the only other owner is an index, that lets go
-/// meanwhile, and then takes in just the new items.
-#[inline]
-pub fn extending(list: Value, add: impl FnOnce(Value) -> Value) -> Value {
-    if !list.has_one_other_owner() || list.tally() < SHORT {
-        return add(list);
+fn look_up(indexed: &mut Indexed, item: &Value) -> Option<usize> {
+    let kept: &mut Kept = indexed.index.downcast_mut().expect("only the memo makes indexes");
+    if indexed.has_grown && matches!(kept, Kept::Fixed(_)) {
+        *kept = Kept::Growing(Growing::default());
     }
-    let kept = MEMO.with_borrow_mut(|memo| {
-        let place = memo.indexed.iter().position(|(array, _)| array.bits() == list.bits())?;
-        Some(memo.indexed.remove(place).1)
-    });
-    let list = add(list);
-    if let Some(kept) = kept {
-        let index = if let Kept::Growing(index) = kept { index } else { Growing::default() };
-        MEMO.with_borrow_mut(|memo| memo.indexed.insert(0, (list.clone(), Kept::Growing(index))));
+    match kept {
+        Kept::Fixed(index) => index.find(Keys::of(&indexed.array), item),
+        Kept::Growing(index) => index.find(&indexed.array, item),
     }
-    list
 }
 
 impl Memo {
-    fn position(&mut self, item: &Value, within: &Value) -> Option<usize> {
-        match self.indexed.iter_mut().find(|(array, _)| array.bits() == within.bits()) {
-            Some((_, Kept::Fixed(index))) => return index.find(Keys::of(within), item),
-            Some((_, Kept::Growing(index))) => return index.find(within, item),
-            None => {}
-        }
+    /// For an array that no index holds on to.
+    fn position(&mut self, item: &Value, within: &Value, indexed: &mut Vec<Indexed>) -> Option<usize> {
         let sharing = parallel::sharing();
         if !sharing || self.spell != parallel::spell() {
             self.lent.clear();
@@ -95,7 +81,7 @@ impl Memo {
         if sharing != within.is_pinned() {
             return scan::position(item, within);
         } else if !sharing {
-            self.indexed.retain(|(array, _)| !array.is_unique());
+            indexed.retain(|it| !it.array.is_unique());
         } else if let Some((_, index)) = self.lent.iter().find(|(address, _)| *address == within.bits()) {
             return index.find(Keys::of(within), item);
         }
@@ -113,8 +99,9 @@ impl Memo {
                 self.lent.truncate(PLACES - 1);
                 self.lent.insert(0, (within.bits(), index));
             } else {
-                self.indexed.truncate(PLACES - 1);
-                self.indexed.insert(0, (within.clone(), Kept::Fixed(index)));
+                indexed.truncate(PLACES - 1);
+                let index = Box::new(Kept::Fixed(index));
+                indexed.insert(0, Indexed { array: within.clone(), index, has_grown: false });
             }
         }
         found

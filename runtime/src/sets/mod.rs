@@ -15,7 +15,7 @@ mod table;
 
 use index::{BitSet, Index};
 use keys::{BLOCK, Keys};
-pub use memo::{extending, position};
+pub use memo::position;
 pub use scan::all_positions;
 
 use crate::structure::bulk;

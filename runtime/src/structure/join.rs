@@ -1,7 +1,8 @@
 //! Putting lists end to end.
 
+use super::indexes::extending;
 use super::{Item, extend, for_storage, into_buffer};
-use crate::{Buffer, Storage, Value, sets};
+use crate::{Buffer, Storage, Value};
 
 #[inline]
 pub fn append(list: Value, item: Value) -> Value {
@@ -11,7 +12,7 @@ pub fn append(list: Value, item: Value) -> Value {
 /// Like [`append`], where the list is expected to reach `final_tally`.
 #[inline]
 pub fn append_expecting(list: Value, item: Value, final_tally: usize) -> Value {
-    sets::extending(list, |mut list| {
+    extending(list, |mut list| {
         list.push_expecting(item, final_tally);
         list
     })
@@ -58,9 +59,9 @@ pub fn link_pair(left: Value, right: Value) -> Value {
         (_, 0) => left.into_list(),
         (_, 1) => append(left, right.item(0)),
         (1, _) => hitch(left.item(0), right),
-        _ => sets::extending(left, |left| {
-            for_storage!(left.storage().union(right.storage()), link_as(left, &right))
-        }),
+        _ => {
+            extending(left, |left| for_storage!(left.storage().union(right.storage()), link_as(left, &right)))
+        }
     }
 }
 

@@ -7,6 +7,7 @@ pub mod axes;
 pub mod build;
 pub(crate) mod bulk;
 pub(crate) mod compress;
+pub(crate) mod indexes;
 pub mod join;
 pub mod mask;
 pub mod measure;

@@ -259,6 +259,10 @@ impl<T: Send + 'static> Shared<T> {
         work(&mut value.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
+    pub fn replace(&'static self, value: T) -> T {
+        self.with(|old| std::mem::replace(old, value))
+    }
+
     #[cold]
     fn look_up(&'static self) -> Rc<Arc<Mutex<T>>> {
         let (number, unless_there) = (self.known.number(), Arc::new(Mutex::new((self.initial)())));

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::Atom;
-use crate::{Buffer, Value};
+use crate::{Buffer, Value, context_local};
 
 /// Where the number of members is stored.
 const COUNT: usize = 0;
@@ -147,7 +147,7 @@ fn ones(words: &[i64]) -> usize {
 /// Ranks below this are found by scanning, from either end.
 const NEAR: usize = 64;
 
-thread_local! {
+context_local! {
     /// The set that was last ranked, which cannot change while it is held, and the members before each word.
     static RANKED: RefCell<(Value, Vec<u32>)> = RefCell::default();
 }
