@@ -3,32 +3,52 @@
 //! This crate knows no syntax and generates no code. The interpreter and
 //! generated code both call it, which is why they agree. It is internal to
 //! Knarr: its items may change in any release.
+//!
+//! Its modules are in layers: `value`, the operations, `primitives`, `io`. Each imports only what is
+//! before it, in the order that `tests/layers.rs` gives and checks. A program's state is in its [`context`].
 #![doc(hidden)]
 
-pub mod console;
-pub mod convert;
-pub mod files;
-pub mod index;
-pub mod limits;
-pub mod numeric;
-pub mod order;
-pub mod pages;
-pub mod parallel;
-pub mod patterns;
-pub mod picture;
-pub mod primitives;
-pub mod rational;
-pub mod sets;
-pub mod structure;
-pub mod system;
-pub mod tables;
-#[cfg(test)]
-mod testing;
-pub mod text;
-mod transformers;
 pub mod value;
 
-pub use primitives::{Host, Outcome, Primitive, Stop};
-pub use rational::Rational;
-pub use value::context;
-pub use value::{Buffer, Element, Items, Storage, Symbol, Tag, Value, View};
+pub mod convert;
+pub mod index;
+pub mod order;
+pub mod patterns;
+pub mod picture;
+pub mod sets;
+pub mod structure;
+pub mod tables;
+
+/// The folder `numeric`, and the reductions that need the table of primitives.
+pub mod numeric {
+    #[path = "mod.rs"]
+    mod folder;
+    pub use folder::*;
+
+    pub use crate::primitives::piecewise;
+}
+
+/// The folder `primitives`, and the list of all the groups, those of `io` among them.
+pub mod primitives {
+    #[path = "mod.rs"]
+    mod folder;
+    pub use folder::*;
+
+    pub use crate::io::catalogue::GROUPS;
+}
+
+mod io;
+#[cfg(test)]
+mod testing;
+
+/// Huge pages, and the allocator that asks for them.
+pub mod pages {
+    pub use crate::io::allocator::HugeWhereLarge;
+    pub use crate::value::resources::pages::{fallibly, note_growth};
+}
+
+pub use io::{console, files, system};
+pub use primitives::{Host, Primitive};
+pub use value::resources::stop::{Outcome, Stop};
+pub use value::resources::{context, limits, parallel, simd};
+pub use value::{Buffer, Element, Items, Rational, Storage, Symbol, Tag, Value, View, text};

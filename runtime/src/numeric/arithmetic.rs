@@ -15,8 +15,8 @@
 use super::flat::Operands;
 use super::number::{self, Numbers, big_product, is_flat_numeric, is_number, small_as_int};
 use super::pervade::{Pervasive, Reductive, binary, misfit, reduction, unary};
-use super::simd::bools_as_bytes;
 use super::sum::{sum_bytes, sum_ints, sum_reals};
+use crate::simd::bools_as_bytes;
 use crate::value::IBig;
 use crate::{Items, Rational, Storage, Tag, Value, View, fault};
 

@@ -16,8 +16,8 @@ use super::flat::Operands;
 use super::logic;
 use super::number::{Numbers, is_flat_numeric};
 use super::pervade::{Pervasive, Reductive, binary, reduction};
-use super::simd::vectorised;
-use super::sum::fold_pieces;
+use crate::parallel::fold_pieces;
+use crate::simd::vectorised;
 use crate::structure::{build::single, each};
 use crate::{Element, Items, Storage, Tag, Value, fault, limits, order};
 

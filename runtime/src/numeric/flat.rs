@@ -8,7 +8,7 @@
 use std::mem::MaybeUninit;
 use std::sync::{Mutex, PoisonError};
 
-use super::simd::{bools_as_bytes, latin_as_bytes, vectorised};
+use crate::simd::{bools_as_bytes, latin_as_bytes, vectorised};
 use crate::{Buffer, Element, Items, Storage, Value, limits, parallel};
 
 /// Arrays up to this long are done by a plain loop.

@@ -5,8 +5,8 @@
 use super::flat::Operands;
 use super::number::is_number;
 use super::pervade::{Pervasive, Reductive, binary, misfit, reduction, unary};
-use super::simd::{self, bools_as_bytes};
 use super::sum::sum_bytes;
+use crate::simd::{self, bools_as_bytes};
 use crate::{Items, Storage, Value, fault};
 
 #[inline]

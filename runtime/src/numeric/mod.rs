@@ -9,15 +9,15 @@ pub mod extremes;
 mod flat;
 pub mod logic;
 pub mod matrix;
-pub mod number;
 mod pervade;
-pub mod piecewise;
 pub mod power;
 pub mod random;
 pub mod real;
 pub mod scientific;
-pub mod simd;
 pub mod sum;
 
 #[cfg(test)]
 mod tests;
+
+pub use crate::simd;
+pub use crate::value::number;

@@ -57,7 +57,7 @@ fn extend_in_lanes(numbers: &mut Buffer<f64>, tally: usize, state: u64) -> u64 {
         leap = times(leap, MULTIPLIER);
         leap
     });
-    super::simd::vectorised!({
+    crate::simd::vectorised!({
         let mut state = state;
         for _ in 0..(tally - numbers.len()) / LANES {
             numbers.extend(leaps.iter().map(|&leap| fraction(times(state, leap))));

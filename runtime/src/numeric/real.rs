@@ -9,7 +9,7 @@ mod trigonometric;
 
 use std::mem::MaybeUninit;
 
-use super::simd::{vectorised, with_fma};
+use crate::simd::{vectorised, with_fma};
 
 /// A function from reals to reals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

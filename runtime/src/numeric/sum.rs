@@ -5,16 +5,16 @@
 //! `i` goes to lane `i % LANES`; the lanes are combined as in [`combine_lanes`]; and
 //! the last few items that do not fill the lanes are then added from the left.
 
-use super::simd::vectorised;
-use crate::parallel;
+use crate::parallel::{PIECE, fold_pieces};
+use crate::simd::vectorised;
 
 /// The longest list that is added from the left.
 pub const SHORT: usize = 1024;
 pub const BLOCK: usize = 1024;
 pub const LANES: usize = 8;
 
-/// The items that a thread takes at a time.
-const PIECE: usize = 64 * BLOCK;
+// Otherwise sharing the work would change the order.
+const _: () = assert!(PIECE.is_multiple_of(BLOCK));
 /// Blocks that are added side by side, since each addition must wait for the one before it in its lane.
 const ABREAST: usize = 4;
 
@@ -29,7 +29,7 @@ fn from_left(start: f64, items: &[f64]) -> f64 {
 }
 
 /// Goes on with the sum of a long list, from the start of a block.
-pub(super) fn add_blocks(total: f64, items: &[f64]) -> f64 {
+pub(crate) fn add_blocks(total: f64, items: &[f64]) -> f64 {
     let block_sums = |piece: &[f64]| {
         let mut sums = [0.0; PIECE / BLOCK];
         vectorised!(sum_blocks(piece, &mut sums));
@@ -102,19 +102,4 @@ pub fn sum_bytes(items: &[i8]) -> i64 {
         }
         total
     })
-}
-
-/// Summarises each piece of a list, on threads if there are many, and folds the summaries from the left.
-pub(crate) fn fold_pieces<T: Sync, S: Send, R>(
-    items: &[T],
-    summarise: impl Fn(&[T]) -> S + Sync,
-    start: R,
-    fold: impl FnMut(R, S) -> R,
-) -> R {
-    if items.len() < 4 * PIECE {
-        return items.chunks(PIECE).map(summarise).fold(start, fold);
-    }
-    let mut pieces: Vec<_> = items.chunks(PIECE).map(|piece| (piece, None)).collect();
-    parallel::for_each_chunk(&mut pieces, 1, |_, one| one[0].1 = Some(summarise(one[0].0)));
-    pieces.into_iter().filter_map(|(_, summary)| summary).fold(start, fold)
 }

@@ -1,7 +1,6 @@
 //! The loops over flat arrays must give what the rules for atoms give.
 
 use super::{arithmetic, comparison, division, extremes, logic, power, random, scientific, sum};
-use crate::primitives::GROUPS;
 use crate::testing::Dice;
 use crate::value::IBig;
 use crate::{Value, fault};
@@ -102,27 +101,6 @@ fn threads_change_no_result() {
     check_pair("*", arithmetic::multiply, &ints, &ints);
     check_pair("/", arithmetic::divide, &ints, &reals);
     assert_eq!(arithmetic::sum(ints.clone()), ints.iter().fold(Value::int(0), arithmetic::add));
-}
-
-#[test]
-fn single_arrays_follow_their_atoms() {
-    let mut dice = Dice(4);
-    let names = "abs floor ceiling opposite reciprocal not sqrt sin cos tan arcsin arccos arctan sinh cosh tanh exp ln log";
-    for name in names.split(' ') {
-        let primitive = GROUPS
-            .iter()
-            .flat_map(|group| group.primitives)
-            .find(|primitive| primitive.name() == name)
-            .unwrap();
-        for (kind, length) in (0..Dice::KINDS).flat_map(|kind| LENGTHS.map(|length| (kind, length))) {
-            let list = dice.list(kind, length);
-            let expected: Value = list.iter().map(|item| primitive.call(item)).collect();
-            assert!(
-                primitive.call(list.clone()) == expected && primitive.call(list) == expected,
-                "{name} of kind {kind}"
-            );
-        }
-    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use crate::numeric::simd::{self, Level};
+use crate::simd::{self, Level};
 
 const LANES: usize = 8;
 /// The most items that are sorted in registers.

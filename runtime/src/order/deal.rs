@@ -3,8 +3,8 @@
 //! A narrow part of almost any data is spread evenly, so that one deal does the work of a dozen
 //! partitions. A pile that turns out large is sorted by comparisons.
 
+use super::words::bounds;
 use super::words::compare_sort;
-use crate::sets::keys::bounds;
 
 /// The lengths between which dealing pays.
 pub const LEAST_DEALT: usize = 256;

@@ -9,7 +9,7 @@ pub mod words;
 
 use std::cmp::Ordering;
 
-use crate::numeric::number::Numbers;
+use crate::value::number::Numbers;
 use crate::{Items, Tag, Value, View, fault, limits};
 
 /// The order of `<=` on atoms: numbers by value, then characters, phrases and faults.
@@ -51,7 +51,7 @@ pub fn up(left: &Value, right: &Value) -> Ordering {
 
 #[cold]
 fn by_big_value(left: &Value, right: &Value) -> Ordering {
-    use crate::numeric::number::{integer, rational};
+    use crate::value::number::{integer, rational};
     if left.tag() == Tag::Rational {
         rational(left).cmp(&rational(right))
     } else {

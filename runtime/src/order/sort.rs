@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::convert::Infallible;
 
 use super::{by_value, collation, up, words};
-use crate::numeric::simd::{bools_as_bytes, latin_as_bytes};
+use crate::simd::{bools_as_bytes, latin_as_bytes};
 use crate::{Buffer, Element, Items, Value, View, limits, with_items};
 
 /// A comparator that needs no machine.

@@ -1,8 +1,7 @@
 //! Sorting and grading 64-bit keys, to which all flat arrays and all texts are reduced.
 
 use super::deal::{Dealer, LEAST_DEALT, MOST_DEALT};
-use crate::numeric::simd::vectorised;
-use crate::sets::keys::bounds;
+use crate::simd::vectorised;
 use crate::{Buffer, limits, parallel};
 
 /// Fewer items than this are not worth a thread.
@@ -213,4 +212,16 @@ impl Packing {
             }
         }
     }
+}
+
+/// The least and the greatest of some integers.
+pub(crate) fn bounds(items: &[i64]) -> (i64, i64) {
+    const NONE: (i64, i64) = (i64::MAX, i64::MIN);
+    let widen = |(least, greatest): (i64, i64), (low, high): (i64, i64)| (least.min(low), greatest.max(high));
+    parallel::fold_pieces(
+        items,
+        |piece| vectorised!(piece.iter().fold(NONE, |all, &item| widen(all, (item, item)))),
+        NONE,
+        widen,
+    )
 }

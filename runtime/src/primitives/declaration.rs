@@ -3,24 +3,7 @@
 use std::any::Any;
 
 use crate::numeric::real::RealFunction;
-use crate::{Value, View};
-
-/// Why evaluation ended without a value.
-#[derive(Debug)]
-pub enum Stop {
-    /// On its way to the nearest catcher.
-    Throw(Value),
-    /// Ends the action with a diagnostic.
-    Error(String),
-    /// Ctrl-C.
-    Interrupt,
-    /// Ends the program with this status.
-    Exit(i32),
-    /// A front end's own reason, such as restarting the workspace.
-    Other(Box<dyn Any>),
-}
-
-pub type Outcome = Result<Value, Box<Stop>>;
+use crate::{Outcome, Value, View};
 
 /// The machine that is running a hosted primitive.
 pub trait Host: Any {

@@ -1,28 +1,31 @@
-//! The table of primitives. Each is declared once, beside the others of its group.
+//! The primitives that do no input or output. Each is declared once, beside the others of its group.
+//!
+//! `io` declares the rest, and lists all the groups.
 
-mod arithmetic;
-mod bits;
-mod building;
-mod comparison;
-mod constants;
-mod converting;
+pub(crate) mod arithmetic;
+pub(crate) mod bits;
+pub(crate) mod building;
+pub(crate) mod comparison;
+pub(crate) mod constants;
+pub(crate) mod converting;
 mod declaration;
-mod exact;
-mod measuring;
-mod outside;
-mod patterns;
-mod rearranging;
-mod scientific;
-mod searching;
-mod selecting;
+pub(crate) mod exact;
+pub(crate) mod measuring;
+pub(crate) mod patterns;
+pub mod piecewise;
+pub(crate) mod rearranging;
+pub(crate) mod scientific;
+pub(crate) mod searching;
+pub(crate) mod selecting;
 pub mod shortcuts;
 pub mod tables;
-mod transforming;
+#[cfg(test)]
+mod tests;
+pub(crate) mod transformers;
+pub(crate) mod transforming;
 pub mod words;
 
-pub use declaration::{
-    Effect, Host, IntegerOp, Native, Outcome, Primitive, Role, Rule, Run, Side, Stop, not_a_pair,
-};
+pub use declaration::{Effect, Host, IntegerOp, Native, Primitive, Role, Rule, Run, Side, not_a_pair};
 
 /// The primitives of one topic, in the order in which the reference lists them.
 pub struct Group {
@@ -30,30 +33,23 @@ pub struct Group {
     pub primitives: &'static [Primitive],
 }
 
-/// Every primitive that needs no front end.
-pub static GROUPS: &[&Group] = &[
-    &arithmetic::GROUP,
-    &exact::GROUP,
-    &scientific::GROUP,
-    &comparison::GROUP,
-    &bits::GROUP,
-    &measuring::GROUP,
-    &building::GROUP,
-    &selecting::GROUP,
-    &searching::GROUP,
-    &rearranging::GROUP,
-    &converting::GROUP,
-    &transforming::GROUP,
-    &constants::GROUP,
-    &outside::TERMINAL,
-    &outside::FILES,
-    &outside::SYSTEM,
-    &tables::GROUP,
-    &patterns::GROUP,
-];
+/// The primitives that generated code can do itself.
+fn with_native_forms() -> impl Iterator<Item = &'static Primitive> {
+    let groups = [
+        &arithmetic::GROUP,
+        &scientific::GROUP,
+        &comparison::GROUP,
+        &measuring::GROUP,
+        &building::GROUP,
+        &selecting::GROUP,
+        &searching::GROUP,
+        &rearranging::GROUP,
+        &converting::GROUP,
+    ];
+    groups.into_iter().flat_map(|group| group.primitives).filter(|primitive| primitive.native.is_some())
+}
 
 /// The primitive that generated code knows as `native`.
 pub fn with_native(native: Native) -> &'static Primitive {
-    let mut all = GROUPS.iter().flat_map(|group| group.primitives);
-    all.find(|primitive| primitive.native == Some(native)).expect("every native form has its primitive")
+    with_native_forms().find(|it| it.native == Some(native)).expect("every native form has its primitive")
 }

@@ -3,9 +3,9 @@
 use super::Effect::{Applies, Pure};
 use super::{Group, Native, Primitive, Role, Rule, Side};
 use crate::order::sort::{self, Order};
+use crate::primitives::transformers::Operation;
 use crate::sets::{self, search};
 use crate::structure::each;
-use crate::transformers::Operation;
 use crate::{Buffer, Host, Outcome, Stop, Storage, Tag, Value, fault, on_pair};
 
 pub(super) fn sorted(array: Value, order: Order) -> Value {

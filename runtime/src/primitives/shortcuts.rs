@@ -9,10 +9,10 @@ use super::searching::{graded, sorted};
 use super::{Native, Primitive, Rule, Side, with_native};
 use crate::numeric::{arithmetic, extremes};
 use crate::order::sort::Order;
+use crate::primitives::transformers::{outer, reduce};
 use crate::sets::search;
 use crate::structure::each;
 use crate::structure::select::nth;
-use crate::transformers::{outer, reduce};
 use crate::{Buffer, Value, on_pair};
 
 /// The pure primitive that does `TRANSFORMER operation`. The transformer's main name is in lower case.

@@ -1,11 +1,11 @@
 //! The transformers that the library runs.
 
-use super::Effect::{Anything, Applies};
-use super::{Group, Primitive, Role};
+use super::Effect::Applies;
+use super::{Primitive, Role};
+use crate::primitives::transformers::rank::{self, Work};
+use crate::primitives::transformers::{Operation, items, recursion, reduce};
 use crate::structure::measure;
-use crate::transformers::rank::{self, Work};
-use crate::transformers::{Operation, items, recursion, reduce};
-use crate::{Outcome, Value, console, system};
+use crate::{Outcome, Value};
 
 /// Declares a transformer from a function of its operations and its array.
 macro_rules! transformer {
@@ -19,16 +19,9 @@ macro_rules! transformer {
     };
 }
 
-fn time([operation]: [Operation; 1], array: Value) -> Outcome {
-    let start = system::processor_time();
-    let result = operation.apply(array)?;
-    console::show(&Value::real(system::processor_time() - start));
-    Ok(result)
-}
-
-pub static GROUP: Group = Group {
-    title: "Transformers over parts of arrays",
-    primitives: &[
+/// The transformers, and then one that writes its result and so cannot be declared here.
+pub const fn followed_by(last: Primitive) -> [Primitive; 17] {
+    [
         transformer!("leaf", Applies, 1, |[f], array| items::descend(&f, array, Value::is_atom))
             .doc("`LEAF f A` applies f to each atom, at any depth.", &[("LEAF (2 *) [1, 2 3]", "+-+---+\n|2|4 6|\n+-+---+")]),
         transformer!("twig", Applies, 1, |[f], array| items::descend(&f, array, measure::is_simple))
@@ -85,7 +78,6 @@ pub static GROUP: Group = Group {
              Otherwise it is `join` of the same recursion on each item of `arrange A`.",
             &[("DOWN [atomic, 1 first, pass, sum] [1, [2, 3 4]]", "4")],
         ),
-        transformer!("timeit", Anything, 1, time)
-            .doc("`TIMEIT f A` gives `f A`, and prints the seconds of processor time that it took.", &[]),
-    ],
-};
+        last,
+    ]
+}

@@ -3,8 +3,7 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use crate::numeric::simd::vectorised;
-use crate::numeric::sum::fold_pieces;
+use crate::order::words::bounds;
 use crate::{Items, Storage, Tag, Value, View, limits, parallel};
 
 /// Set in a fingerprint that unequal values may share.
@@ -251,16 +250,4 @@ impl<'a> Keys<'a> {
             Items::Char(items) => fill(keys, &items[start..], |&item| item.into()),
         }
     }
-}
-
-/// The least and the greatest of some integers.
-pub fn bounds(items: &[i64]) -> (i64, i64) {
-    const NONE: (i64, i64) = (i64::MAX, i64::MIN);
-    let widen = |(least, greatest): (i64, i64), (low, high): (i64, i64)| (least.min(low), greatest.max(high));
-    fold_pieces(
-        items,
-        |piece| vectorised!(piece.iter().fold(NONE, |all, &item| widen(all, (item, item)))),
-        NONE,
-        widen,
-    )
 }

@@ -1,6 +1,6 @@
 //! Finding one item by reading through an array.
 
-use crate::numeric::simd::{self, bools_as_bytes};
+use crate::simd::{self, bools_as_bytes};
 use crate::{Buffer, Items, Value, View};
 
 #[inline]

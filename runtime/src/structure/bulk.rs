@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::numeric::simd::vectorised;
+use crate::simd::vectorised;
 use crate::{Buffer, Element, parallel};
 
 /// A list up to this long is filled by a plain loop.

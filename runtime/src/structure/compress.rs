@@ -1,6 +1,6 @@
 //! Loops that are steered by a list of Booleans.
 
-use crate::numeric::simd::vectorised;
+use crate::simd::vectorised;
 use crate::{Buffer, Element};
 
 const GROUP: usize = u64::BITS as usize;
@@ -62,7 +62,7 @@ mod avx512 {
     use std::arch::x86_64::*;
 
     use super::GROUP;
-    use crate::numeric::simd::{Level, level};
+    use crate::simd::{Level, level};
     use crate::{Buffer, Element, Storage};
 
     /// Moves the chosen items of whole groups to an empty buffer. Tells how much of the mask that used.

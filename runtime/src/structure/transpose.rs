@@ -82,7 +82,7 @@ mod bytes {
     use std::arch::x86_64::*;
 
     #[cfg(target_arch = "x86_64")]
-    use crate::numeric::simd::{Level, level};
+    use crate::simd::{Level, level};
 
     const SIDE: usize = 16;
 

@@ -4,8 +4,8 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr;
 
+use super::resources::{limits, pages};
 use super::{Count, Tag, Value};
-use crate::{limits, pages};
 
 /// How an array's items lie in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]

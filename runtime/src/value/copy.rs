@@ -8,8 +8,8 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use super::{Element, Storage};
-use crate::numeric::simd::vectorised;
 use crate::parallel;
+use crate::simd::vectorised;
 
 /// Fewer bytes than this are left to the C library.
 const LONG: usize = 2048;

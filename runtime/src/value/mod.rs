@@ -13,11 +13,14 @@ mod array;
 mod block;
 mod buffer;
 mod class;
-pub mod context;
 pub(crate) mod copy;
 mod equality;
+pub mod number;
 mod pin;
+pub(crate) mod rational;
+pub(crate) mod resources;
 mod symbol;
+pub mod text;
 
 use std::any::Any;
 use std::cell::UnsafeCell;
@@ -31,9 +34,8 @@ pub use buffer::{Buffer, Element};
 pub use class::Class;
 pub use dashu_int::IBig;
 pub use pin::Pins;
+pub use rational::Rational;
 pub use symbol::Symbol;
-
-use crate::Rational;
 
 /// What a value's second word means. Tags from `Array` on are counted references.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::product::{Block, accumulate};
-use crate::numeric::simd::vectorised;
+use crate::simd::vectorised;
 
 /// A pivot this small beside the matrix's norm makes it singular.
 const TOLERANCE: f64 = 1e-15;

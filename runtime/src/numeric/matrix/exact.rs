@@ -1,8 +1,8 @@
 //! Linear algebra with no rounding, for arrays that hold a rational and no real.
 
-use crate::numeric::number::{self, big_product};
-use crate::rational::{common, exact_quotient};
 use crate::value::IBig;
+use crate::value::number::{self, big_product};
+use crate::value::rational::{common, exact_quotient};
 use crate::{Rational, Tag, Value, fault, limits};
 
 /// The items of each array, if the work on them is to be exact.

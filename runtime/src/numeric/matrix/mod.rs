@@ -2,20 +2,17 @@
 
 mod elimination;
 mod exact;
-mod general;
 mod product;
 mod tile;
 
 use std::borrow::Cow;
-
-pub use general::inner;
 
 use super::number;
 use crate::structure::Shape;
 use crate::{Buffer, Items, Value, fault, limits};
 
 /// The items as reals, if all are numbers.
-fn reals(array: &Value) -> Option<Cow<'_, [f64]>> {
+pub(crate) fn reals(array: &Value) -> Option<Cow<'_, [f64]>> {
     if let Items::Real(items) = array.items() {
         return Some(Cow::Borrowed(items));
     }

@@ -5,7 +5,7 @@
 //! Q'Nial. A large one adds in the same order, by fused multiplications and additions.
 
 use super::tile::{self, ROWS};
-use crate::numeric::simd::vectorised;
+use crate::simd::vectorised;
 use crate::{limits, parallel};
 
 /// Products of up to this many multiplications are small.

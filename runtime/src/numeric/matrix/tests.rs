@@ -1,5 +1,4 @@
-use super::{inner, inner_product, inverse, solve};
-use crate::primitives::{Native::*, with_native};
+use super::{inner_product, inverse, solve};
 use crate::testing::Dice;
 use crate::{Buffer, Value, fault};
 
@@ -52,25 +51,4 @@ fn solutions_satisfy_their_equations() {
 fn a_large_singular_matrix_is_a_fault() {
     let repeating = (0..40 * 40).map(|at| Value::int(at * at % 7)).collect::<Value>().with_shape(&[40, 40]);
     assert_eq!(inverse(repeating), fault!("?singular matrix"));
-}
-
-#[test]
-fn general_products_follow_their_definition() {
-    let (mut dice, mut done) = (Dice(16), 0);
-    for (reduce, combine) in [(Add, Multiply), (Add, And), (Or, And), (Min, Add), (Max, Add)] {
-        for kinds in 0..64 {
-            let (left, right) = (dice.list(kinds / 8, 5 * 7), dice.list(kinds % 8, 7 * 20));
-            let entry = |at: usize| {
-                let row = left.iter().skip(at / 20 * 7).take(7).collect();
-                let column = right.iter().skip(at % 20).step_by(20).collect();
-                with_native(reduce).call(with_native(combine).call_pair(row, column))
-            };
-            let tables = (left.clone().with_shape(&[5, 7]), right.clone().with_shape(&[7, 20]));
-            if let Some(product) = inner(reduce, combine, &tables.0, &tables.1) {
-                assert_eq!(product, (0..5 * 20).map(entry).collect::<Value>().with_shape(&[5, 20]));
-                done += 1;
-            }
-        }
-    }
-    assert!(done > 100);
 }

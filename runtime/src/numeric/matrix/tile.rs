@@ -1,6 +1,6 @@
 //! The heart of the matrix product: a tile of sums that stays in vector registers.
 
-use crate::numeric::simd::{self, Level};
+use crate::simd::{self, Level};
 
 pub const ROWS: usize = 6;
 /// The most columns that a tile has.

@@ -5,7 +5,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, LOG10_E};
 
 use super::double::{Double, polynomial};
-use crate::numeric::number::{ROUNDER, small_as_real};
+use crate::value::number::{ROUNDER, small_as_real};
 
 /// `ln 2` in two parts, the first so short that its product with any exponent is exact.
 const SHORT_LN_2: Double = Double::new(0.6931471805592082, 7.371002565167799e-13);

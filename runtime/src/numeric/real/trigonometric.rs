@@ -5,7 +5,7 @@
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, SQRT_2};
 
 use super::double::{Double, polynomial};
-use crate::numeric::number::ROUNDER;
+use crate::value::number::ROUNDER;
 
 const RIGHT_ANGLE: Double = Double::new(FRAC_PI_2, 6.123233995736766e-17);
 /// What even [`RIGHT_ANGLE`] leaves out.

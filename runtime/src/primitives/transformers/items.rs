@@ -1,7 +1,6 @@
 //! Transformers that apply an operation to atoms, items, groups, or rows with columns.
 
 use super::{Operation, each, reduce};
-use crate::numeric::matrix;
 use crate::structure::{axes, build, mask, measure, nest};
 use crate::{Buffer, Element, Outcome, Storage, Value, fault, limits, sets, with_items};
 
@@ -49,7 +48,7 @@ pub fn inner([reduce, combine]: [Operation; 2], argument: Value) -> Outcome {
     let Ok((left, right)) = argument.into_pair() else { return Ok(fault!("?op_parameter")) };
     if let Some(f) = reduce.primitive.and_then(|primitive| primitive.native)
         && let Some(g) = reduce::reductive(&combine).and_then(|primitive| primitive.native)
-        && let Some(product) = matrix::inner(f, g, &left, &right)
+        && let Some(product) = super::inner::inner(f, g, &left, &right)
     {
         return Ok(product);
     }

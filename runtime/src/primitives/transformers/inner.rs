@@ -1,9 +1,9 @@
 //! `INNER` for the pairs of primitives that a matrix product, or a loop like it, can do.
 
-use super::{inner_product, reals};
-use crate::numeric::simd::vectorised;
+use crate::numeric::matrix::{inner_product, reals};
 use crate::numeric::{arithmetic, extremes, number};
 use crate::primitives::Native::{self, Add, And, Max, Min, Multiply, Or};
+use crate::simd::vectorised;
 use crate::{Buffer, Storage, Value, limits, parallel};
 
 /// Reals hold every integer below this.
@@ -88,4 +88,32 @@ fn best_sums(
             }
         });
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::primitives::with_native;
+    use crate::testing::Dice;
+
+    #[test]
+    fn general_products_follow_their_definition() {
+        let (mut dice, mut done) = (Dice(16), 0);
+        for (reduce, combine) in [(Add, Multiply), (Add, And), (Or, And), (Min, Add), (Max, Add)] {
+            for kinds in 0..64 {
+                let (left, right) = (dice.list(kinds / 8, 5 * 7), dice.list(kinds % 8, 7 * 20));
+                let entry = |at: usize| {
+                    let row = left.iter().skip(at / 20 * 7).take(7).collect();
+                    let column = right.iter().skip(at % 20).step_by(20).collect();
+                    with_native(reduce).call(with_native(combine).call_pair(row, column))
+                };
+                let tables = (left.clone().with_shape(&[5, 7]), right.clone().with_shape(&[7, 20]));
+                if let Some(product) = inner(reduce, combine, &tables.0, &tables.1) {
+                    assert_eq!(product, (0..5 * 20).map(entry).collect::<Value>().with_shape(&[5, 20]));
+                    done += 1;
+                }
+            }
+        }
+        assert!(done > 100);
+    }
 }

@@ -2,9 +2,9 @@
 //!
 //! Each gives nothing for a case that it does not cover, or where an integer would overflow.
 
-use crate::numeric::simd::vectorised;
 use crate::numeric::sum;
 use crate::primitives::Native::{Add, And, Max, Min, Multiply, Or};
+use crate::simd::vectorised;
 use crate::{Buffer, Element, Items, Primitive, Value};
 
 /// The running results from the left. `step` also tells whether it overflowed.

@@ -98,7 +98,7 @@ fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
 /// Evaluates an expression compiled for the widest vector instructions.
 macro_rules! vectorised {
     ($body:expr) => {
-        $crate::numeric::simd::widest(
+        $crate::simd::widest(
             #[inline(always)]
             || $body,
         )

@@ -14,10 +14,10 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::block;
+use crate::value::block;
 
 /// What all the threads of one machine have in common.
-pub(crate) struct Common {
+pub(super) struct Common {
     /// Below zero if arrays that were made under another context have been freed under this one.
     pub memory_used: AtomicIsize,
     pub memory_limit: AtomicUsize,
@@ -65,7 +65,7 @@ thread_local! {
 
 /// Looks at the current context. `look` must not end it.
 #[inline]
-pub(crate) fn with_common<R>(look: impl FnOnce(&Common) -> R) -> R {
+pub(super) fn with_common<R>(look: impl FnOnce(&Common) -> R) -> R {
     // SAFETY: the pointer is to a static, or to what the innermost level keeps alive.
     look(unsafe { &*COMMON.get() })
 }
@@ -156,7 +156,7 @@ fn free_locals() {
 }
 
 /// Frees what the thread keeps outside any context, unless it has leaked one on purpose.
-pub(crate) fn end_thread() {
+pub(super) fn end_thread() {
     if LEVELS.with(|levels| levels.borrow().is_empty()) {
         free_locals();
     }

@@ -112,7 +112,7 @@ pub fn product_in_memory(left: &IBig, right: &IBig) -> IBig {
 const MOST_BITS: usize = 1 << 32;
 
 /// Ends the action unless a product of so many bits can be made.
-pub(super) fn require_room(bits: usize) {
+pub(crate) fn require_room(bits: usize) {
     if bits > MOST_BITS {
         limits::refuse(format!("the number would be too large: the limit is {MOST_BITS} bits"));
     }

@@ -10,7 +10,7 @@ use dashu_int::ops::Gcd;
 use num_rational::Ratio;
 
 use super::{Rational, small};
-use crate::numeric::number::{bit_length, product_in_memory};
+use crate::value::number::{bit_length, product_in_memory};
 
 /// The sum or the difference, as `join` has it.
 #[inline(never)]

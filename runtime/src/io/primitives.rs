@@ -1,12 +1,13 @@
-//! The terminal, files and the operating system.
+//! The primitives of the terminal, files and the operating system.
 
-use super::Effect::{Outside, Pure};
-use super::{Group, Host, Outcome, Primitive, Role, Rule, Stop};
 use crate::files::direct::{self, Kind};
 use crate::files::{self, Answer, done, folders, named, ports};
 use crate::picture::{self, Picture, RealFormat};
+use crate::primitives::Effect::{Anything, Outside, Pure};
+use crate::primitives::transformers::Operation;
+use crate::primitives::{Group, Host, Primitive, Role, Rule};
 use crate::structure::{integers, measure};
-use crate::{Tag, Value, console, fault, limits, system};
+use crate::{Outcome, Stop, Tag, Value, console, fault, limits, system};
 
 /// Declares an operation from a function that gives an [`Answer`].
 macro_rules! action {
@@ -79,6 +80,17 @@ fn exit(_: &dyn Host, status: &mut [Value]) -> Outcome {
         .as_int()
         .map_or(Ok(fault!("?args")), |status| Err(Box::new(Stop::Exit(i32::from(status as u8)))))
 }
+
+fn time(host: &dyn Host, arguments: &mut [Value]) -> Outcome {
+    let ([operation], array) = Operation::all(host, arguments);
+    let start = system::processor_time();
+    let result = operation.apply(array)?;
+    console::show(&Value::real(system::processor_time() - start));
+    Ok(result)
+}
+
+pub const TIMEIT: Primitive = Primitive::hosted(&["timeit"], Anything, Role::Transformer, time)
+    .doc("`TIMEIT f A` gives `f A`, and prints the seconds of processor time that it took.", &[]);
 
 pub static TERMINAL: Group = Group {
     title: "The terminal",

@@ -151,6 +151,24 @@ pub fn for_each_chunk<T: Send>(items: &mut [T], size: usize, work: impl Fn(usize
     });
 }
 
+/// The items that [`fold_pieces`] gives a thread at a time.
+pub(crate) const PIECE: usize = 1 << 16;
+
+/// Summarises each piece of a list, on threads if there are many, and folds the summaries from the left.
+pub(crate) fn fold_pieces<T: Sync, S: Send, R>(
+    items: &[T],
+    summarise: impl Fn(&[T]) -> S + Sync,
+    start: R,
+    fold: impl FnMut(R, S) -> R,
+) -> R {
+    if items.len() < 4 * PIECE {
+        return items.chunks(PIECE).map(summarise).fold(start, fold);
+    }
+    let mut pieces: Vec<_> = items.chunks(PIECE).map(|piece| (piece, None)).collect();
+    for_each_chunk(&mut pieces, 1, |_, one| one[0].1 = Some(summarise(one[0].0)));
+    pieces.into_iter().filter_map(|(_, summary)| summary).fold(start, fold)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

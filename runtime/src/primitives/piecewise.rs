@@ -1,8 +1,8 @@
 //! Reducing a list that comes a piece at a time, and is never held whole.
 
-use super::sum;
-use crate::primitives::Native::{Add, And, Max, Min, Or};
-use crate::primitives::with_native;
+use super::Native::{Add, And, Max, Min, Or};
+use super::with_native;
+use crate::numeric::sum;
 use crate::{Items, Primitive, Value};
 
 /// Every piece but the last must have this many items.

@@ -21,7 +21,7 @@ use dashu_int::ops::DivEuclid;
 pub(crate) use large::{common, exact_quotient};
 use num_rational::Ratio;
 
-use crate::numeric::number::product_in_memory;
+use crate::value::number::product_in_memory;
 
 /// In lowest terms, with a positive denominator. A copy shares large parts.
 #[derive(Clone, Debug)]

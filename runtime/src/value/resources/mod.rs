@@ -1,0 +1,8 @@
+//! What values live in and are worked on with: a machine's context, memory, the stack, threads and vectors.
+
+pub mod context;
+pub mod limits;
+pub mod pages;
+pub mod parallel;
+pub mod simd;
+pub mod stop;
