@@ -9,7 +9,7 @@ mod common;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use common::{MODES, Mode, first_difference, run_in};
+use common::{MODES, Mode, NARROW_MODES, first_difference, run_in};
 
 const EXTENSIONS: [&str; 6] = ["ndf", "graal", "a60", "agc", "arca", "cosy"];
 
@@ -78,6 +78,11 @@ fn compiled_when_hot() {
 #[test]
 fn compiled_eagerly() {
     check(MODES[2]);
+}
+
+#[test]
+fn at_every_vector_width() {
+    NARROW_MODES.into_iter().for_each(check);
 }
 
 #[test]

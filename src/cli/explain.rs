@@ -20,6 +20,8 @@ use crate::vm::{Cause, Entry};
 pub enum Show {
     /// Knarr's intermediate code, with calls inlined
     Ir,
+    /// Knarr's typed code, after its passes
+    Lir,
     /// Cranelift's intermediate code
     Clif,
     /// The machine code
@@ -61,7 +63,7 @@ fn entry_of(record: &Record) -> String {
     match entry {
         Entry::Start => format!("`{}` is compiled", function.name),
         Entry::Direct => format!("`{}` is compiled for direct calls", function.name),
-        Entry::At(_) => "machine code takes over from the interpreter here".into(),
+        Entry::Osr(_) => "machine code takes over from the interpreter here".into(),
     }
 }
 
@@ -78,6 +80,7 @@ fn listings(records: &[Record], show: Show) -> String {
                 continue;
             }
             Show::Ir => &function.to_string(),
+            Show::Lir => &record.listing.lir,
             Show::Clif => &record.listing.clif,
             Show::Asm => &record.listing.asm,
         };
@@ -110,7 +113,7 @@ fn by_line(records: &[Record], machine: &Machine) -> String {
     let mut lines = Lines::default();
     machine.remarks().iter().for_each(|(span, remark)| lines.add(span, remark.clone()));
     for record in records {
-        let (version, spans) = (record.version, &record.version.function.spans);
+        let (version, spans) = (&record.version, &record.version.function.spans);
         if !version.retired.get() {
             lines.add(&spans[version.unit.entry.pc()], entry_of(record));
             record.notes.iter().for_each(|note| lines.add(&note.span, note.text.clone()));

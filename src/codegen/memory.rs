@@ -2,17 +2,23 @@
 
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 
-use super::{Error, Links, Listing, Workshop, flags};
+use super::{Emitter, Error, Links, Listing, flags};
 use crate::lir::Code;
 
 /// All code lies in one reservation, so that it is within reach of near calls.
 const ARENA: usize = 256 << 20;
 
 pub struct Memory {
-    /// Never dropped: code may be running, or be called, until the process ends.
     module: std::mem::ManuallyDrop<JITModule>,
-    workshop: Workshop,
+    emitter: Emitter,
     units: usize,
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        // SAFETY: the module is not used again. Its machine owns this, so none of the code is running.
+        unsafe { std::mem::ManuallyDrop::take(&mut self.module).free_memory() }
+    }
 }
 
 impl Memory {
@@ -25,7 +31,7 @@ impl Memory {
         ));
         Ok(Self {
             module: std::mem::ManuallyDrop::new(JITModule::new(builder)),
-            workshop: Workshop::new(),
+            emitter: Emitter::new(),
             units: 0,
         })
     }
@@ -41,7 +47,7 @@ impl Memory {
     ) -> Result<usize, Error> {
         self.units += 1;
         let name = format!("{name} #{}", self.units);
-        let id = self.workshop.define(&mut *self.module, &name, codes, Links::Known(links), listing)?;
+        let id = self.emitter.define(&mut *self.module, &name, codes, Links::Known(links), listing)?;
         self.module.finalize_definitions().map_err(|error| error.to_string())?;
         Ok(self.module.get_finalized_function(id) as usize)
     }

@@ -3,6 +3,8 @@
 mod memory;
 mod object;
 mod rare_calls;
+#[cfg(test)]
+mod tests;
 mod translate;
 
 use cranelift::codegen::Context;
@@ -35,6 +37,7 @@ struct Neighbours<'a> {
 /// The text of the code that was generated.
 #[derive(Default)]
 pub struct Listing {
+    pub lir: String,
     pub clif: String,
     pub asm: String,
 }
@@ -56,14 +59,14 @@ fn flags(position_independent: bool) -> settings::Flags {
     settings::Flags::new(flags)
 }
 
-/// What is kept from one function to the next, to save allocating it.
-struct Workshop {
+/// Defines functions in a module. It keeps Cranelift's contexts from one to the next, to save allocating them.
+struct Emitter {
     context: Context,
     builder: FunctionBuilderContext,
     relay: Option<FuncId>,
 }
 
-impl Workshop {
+impl Emitter {
     fn new() -> Self {
         Self { context: Context::new(), builder: FunctionBuilderContext::new(), relay: None }
     }
@@ -98,6 +101,7 @@ impl Workshop {
             self.context.set_disasm(listing.is_some());
             module.define_function(id, &mut self.context).map_err(|error| format!("{error:?}"))?;
             if let Some(listing) = &mut listing {
+                listing.lir += &format!("{name}:\n{code}");
                 listing.clif += &self.context.func.display().to_string();
                 listing.asm +=
                     self.context.compiled_code().and_then(|code| code.vcode.as_deref()).unwrap_or("");

@@ -8,12 +8,12 @@ use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleE
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use target_lexicon::{Aarch64Architecture, Architecture, BinaryFormat, Triple};
 
-use super::{Error, Links, Workshop, flags};
+use super::{Emitter, Error, Links, flags};
 use crate::lir::Code;
 
 pub struct ObjectFile {
     module: ObjectModule,
-    workshop: Workshop,
+    emitter: Emitter,
     units: Vec<(FuncId, DataId)>,
 }
 
@@ -41,7 +41,7 @@ impl ObjectFile {
         let isa = isa.finish(flags(true)).map_err(text)?;
         let builder =
             ObjectBuilder::new(isa, "knarr", cranelift_module::default_libcall_names()).map_err(text)?;
-        Ok(Self { module: ObjectModule::new(builder), workshop: Workshop::new(), units: Vec::new() })
+        Ok(Self { module: ObjectModule::new(builder), emitter: Emitter::new(), units: Vec::new() })
     }
 
     pub fn is_for_this_machine(&self) -> bool {
@@ -56,7 +56,7 @@ impl ObjectFile {
         table.define_zeroinit(links.max(1) * 8);
         let table = self.data(table, true).map_err(text)?;
         let name = format!("{name}.{}", self.units.len());
-        let code = self.workshop.define(&mut self.module, &name, codes, Links::Table(table), None)?;
+        let code = self.emitter.define(&mut self.module, &name, codes, Links::Table(table), None)?;
         self.units.push((code, table));
         Ok(())
     }
@@ -106,7 +106,7 @@ impl ObjectFile {
         let signatures = [signature(ARGUMENTS), signature(1 + ARGUMENTS)];
         let own = self.module.declare_function(own, Linkage::Export, &signatures[0])?;
         let called = self.module.declare_function(called, Linkage::Import, &signatures[1])?;
-        let Workshop { context, builder, .. } = &mut self.workshop;
+        let Emitter { context, builder, .. } = &mut self.emitter;
         self.module.clear_context(context);
         [context.func.signature, _] = signatures;
         let mut out = FunctionBuilder::new(&mut context.func, builder);

@@ -7,14 +7,14 @@ use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::*;
 use cranelift_module::{FuncId, Linkage, Module};
 
-use super::{Error, Workshop};
+use super::{Emitter, Error};
 
 /// The callee's address and six arguments. Its two results replace the first two words.
 pub const FRAME_BYTES: u32 = 7 * 8;
 
 /// Defines the relay, which takes the address of a frame.
-pub fn define(module: &mut impl Module, workshop: &mut Workshop) -> Result<FuncId, Error> {
-    let (word, Workshop { context, builder, .. }) = (types::I64, workshop);
+pub fn define(module: &mut impl Module, emitter: &mut Emitter) -> Result<FuncId, Error> {
+    let (word, Emitter { context, builder, .. }) = (types::I64, emitter);
     module.clear_context(context);
     context.func.signature =
         Signature { params: vec![AbiParam::new(word)], ..Signature::new(CallConv::PreserveAll) };

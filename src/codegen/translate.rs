@@ -64,10 +64,10 @@ pub(super) fn translate(
         .extend(code.blocks[0].parameters.iter().map(|&var| AbiParam::new(type_of(code[var].ty))));
     function.signature.returns.extend([AbiParam::new(WORD); 2]);
     let mut out = FunctionBuilder::new(function, context);
-    let words = code.exits.iter().map(Vec::len).fold(code.scratch_words, usize::max);
+    let words = code.exits.iter().map(|exit| exit.words.len()).fold(code.scratch_words, usize::max);
     let translator = Translator {
         code,
-        live: lir::live_variables(code),
+        live: lir::dce::live_variables(code),
         scratch: out.create_sized_stack_slot(StackSlotData::new(
             StackSlotKind::ExplicitSlot,
             words as u32 * 8,
@@ -203,7 +203,7 @@ impl<M: Module> Translator<'_, M> {
     }
 
     fn exit(&mut self, exit: ExitId) -> (Block, Value) {
-        let words = &self.code.exits[exit.0 as usize][..];
+        let words = &self.code.exits[exit.0 as usize].words[..];
         let known =
             self.exits.iter().rev().take(8).find(|(known, _)| *known == words).map(|&(_, block)| block);
         let block = known.unwrap_or_else(|| {

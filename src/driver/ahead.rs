@@ -11,8 +11,9 @@ use crate::codegen::{Error, ObjectFile};
 use crate::embed::c;
 use crate::executable::{ENTRY, Image, Program, Stored, fingerprint};
 use crate::ir::{Function, Reg};
-use crate::optimise::specialise::{Caution, Setting, specialise};
-use crate::vm::{ArrayType, Cause, Entry, Kind, Link, Range, Request, Type};
+use crate::optimise::pipeline::optimise;
+use crate::optimise::specialise::{Caution, Setting};
+use crate::vm::{ArrayType, Cause, Entry, Kind, Link, Range, Request, Timings, Type};
 
 /// How many versions of one entry are made for particular types.
 const TYPED_VERSIONS: usize = 4;
@@ -42,7 +43,7 @@ fn within_too_long(request: &Request) -> Vec<(Request, Caution)> {
         (Request { function, entry, types, slot: None }, Caution::Bold)
     };
     let function = &request.function;
-    let loops = function.loops().into_iter().map(|body| entry(function.clone(), Entry::At(*body.start())));
+    let loops = function.loops().into_iter().map(|body| entry(function.clone(), Entry::Osr(*body.start())));
     let callees = function.callees.iter().map(|callee| entry(callee.function().expanded(), Entry::Start));
     if request.entry == Entry::Start { loops.chain(callees).collect() } else { Vec::new() }
 }
@@ -112,7 +113,7 @@ impl Ahead {
         }
         done.push((request.clone(), caution));
         self.setting.caution = caution;
-        let Some(specialised) = specialise(request, &mut self.setting) else {
+        let Some(specialised) = optimise(request, &mut self.setting, &Timings::default()) else {
             return Ok(within_too_long(request));
         };
         let (unit, findings) = (specialised.unit, specialised.findings);
@@ -130,7 +131,7 @@ impl Ahead {
         for link in &unit.links {
             if let Link::Direct(callee, types) = link {
                 let callee = function.callees[*callee as usize].function();
-                callee.tier.slot(types);
+                callee.tier().slot(types);
                 next.push((
                     Request {
                         function: callee.expanded(),

@@ -3,16 +3,14 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use knarr_runtime::Value;
-
 use crate::codegen::{Listing, Memory};
-use crate::optimise::specialise::{Note, Setting, specialise};
-use crate::vm::{Machine, Mode, Owner, Supplier};
-use crate::vm::{Request, Unit, Version};
+use crate::optimise::pipeline::optimise;
+use crate::optimise::specialise::{Note, Setting};
+use crate::vm::{Linker, Machine, Mode, Order, Owner, Supplier, Version};
 
 /// One compilation, as `knarr explain` tells of it.
 pub struct Record {
-    pub version: &'static Version,
+    pub version: Rc<Version>,
     pub notes: Vec<Note>,
     pub listing: Listing,
 }
@@ -42,26 +40,27 @@ impl Machine {
 }
 
 impl Supplier for Jit {
-    fn supply(
-        &mut self,
-        request: &Request,
-        _: &[&Value],
-        link: &mut dyn FnMut(Unit) -> (&'static Version, Vec<usize>),
-    ) -> Option<&'static Version> {
+    fn supply(&mut self, order: Order<'_>, link: &mut Linker<'_>) -> Option<Rc<Version>> {
+        let Order { request, timings, .. } = order;
         if self.memory.is_none() {
             self.memory = Memory::new().ok();
         }
         let memory = self.memory.as_mut()?;
-        let specialised = specialise(request, &mut self.setting)?;
+        let specialised = optimise(request, &mut self.setting, timings)?;
         let (version, addresses) = link(specialised.unit);
         let mut listing = Listing::default();
         let name = format!("{} ({})", request.function.name, request.function.spans[0].source.name);
+        let wanted = self.journal.as_ref().map(|_| &mut listing);
         let address =
-            memory.add(&name, &specialised.codes, &addresses, self.journal.as_ref().map(|_| &mut listing));
+            timings.time("code generation", || memory.add(&name, &specialised.codes, &addresses, wanted));
         debug_assert!(address.is_ok(), "{address:?}");
         version.address.set(address.ok()?);
         if let Some(journal) = &self.journal {
-            journal.borrow_mut().push(Record { version, notes: specialised.findings.notes, listing });
+            journal.borrow_mut().push(Record {
+                version: version.clone(),
+                notes: specialised.findings.notes,
+                listing,
+            });
         }
         Some(version)
     }

@@ -5,12 +5,11 @@
 //! interprets the text, so an object keeps working with every later library.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 
-use crate::ir::Function;
 use crate::ir::effects::reachable;
+use crate::ir::{Function, structural_hash};
 use crate::vm::Unit;
 
 const FORMAT: u32 = 1;
@@ -56,26 +55,12 @@ impl Image {
     }
 }
 
-/// The 128-bit Fowler–Noll–Vo hash, which is the same on every machine.
-struct Digest(u128);
-
-impl Write for Digest {
-    fn write_str(&mut self, text: &str) -> std::fmt::Result {
-        const PRIME: u128 = (1 << 88) + 0x13b;
-        self.0 = text.bytes().fold(self.0, |hash, byte| (hash ^ u128::from(byte)).wrapping_mul(PRIME));
-        Ok(())
-    }
-}
-
 /// Stands for all that a function's machine code depends on: its own code, and that of all it may call.
 pub fn fingerprint(function: &Function) -> u128 {
-    let mut digest = Digest(0x6c62272e07bb014262b821756295c58d);
     // The calls of one that is not sealed go through the machine, whatever they reach.
     let callees = if function.is_sealed() { reachable(function) } else { Vec::new() };
-    for function in [function].into_iter().chain(callees.iter().map(|callee| &**callee)) {
-        write!(digest, "{function}").expect("a digest takes any text");
-    }
-    digest.0 ^ u128::from(function.is_sealed())
+    structural_hash([function].into_iter().chain(callees.iter().map(|callee| &**callee)))
+        ^ u128::from(function.is_sealed())
 }
 
 #[cfg(test)]

@@ -3,19 +3,17 @@
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use knarr_runtime::Value;
 
 use super::image::{Stored, fingerprint};
 use crate::ir::Function;
-use crate::vm::{Entry, Request, Unit, Version};
-use crate::vm::{Supplier, epoch};
+use crate::vm::{Entry, Linker, Order, Supplier, Unit, Version};
 
 struct Shelved {
     stored: Stored,
     code: usize,
     links: *mut usize,
     /// A unit has one table of links, so it serves one function at a time: this one, since this epoch.
-    user: Option<(&'static Version, u32)>,
+    user: Option<(Rc<Version>, u32)>,
 }
 
 pub struct Store {
@@ -25,11 +23,11 @@ pub struct Store {
 }
 
 impl Shelved {
-    fn is_free_for(&self, function: &Rc<Function>) -> bool {
-        self.user.is_none_or(|(version, since)| {
+    fn is_free_for(&self, function: &Rc<Function>, epoch: u32) -> bool {
+        self.user.as_ref().is_none_or(|(version, since)| {
             // A sealed function cannot be running when the epoch changes.
             let finished =
-                Rc::ptr_eq(&version.function, function) || (since != epoch() && function.is_sealed());
+                Rc::ptr_eq(&version.function, function) || (*since != epoch && function.is_sealed());
             finished && !version.retired.get()
         })
     }
@@ -51,10 +49,10 @@ impl Store {
         Self { shelves, recent: (0, Vec::new()) }
     }
 
-    fn fingerprint(&mut self, function: &Rc<Function>) -> u128 {
+    fn fingerprint(&mut self, function: &Rc<Function>, epoch: u32) -> u128 {
         const REMEMBERED: usize = 64;
-        if self.recent.0 != epoch() || self.recent.1.len() == REMEMBERED {
-            self.recent = (epoch(), Vec::new());
+        if self.recent.0 != epoch || self.recent.1.len() == REMEMBERED {
+            self.recent = (epoch, Vec::new());
         }
         let known =
             self.recent.1.iter().find(|(known, _)| Rc::ptr_eq(known, function)).map(|&(_, print)| print);
@@ -66,34 +64,31 @@ impl Store {
 }
 
 impl Supplier for Store {
-    fn supply(
-        &mut self,
-        request: &Request,
-        inputs: &[&Value],
-        link: &mut dyn FnMut(Unit) -> (&'static Version, Vec<usize>),
-    ) -> Option<&'static Version> {
+    fn supply(&mut self, order: Order<'_>, link: &mut Linker<'_>) -> Option<Rc<Version>> {
+        let Order { request, inputs, epoch, .. } = order;
         let fits = |unit: &Unit| match unit.entry {
             entry if entry != request.entry => false,
             Entry::Direct => unit.types == request.types,
             _ => unit.types.iter().zip(inputs).all(|(ty, input)| ty.admits(input)),
         };
-        let print = self.fingerprint(&request.function);
-        let usable = self
-            .shelves
-            .get_mut(&print)?
-            .iter_mut()
-            .filter(|shelved| fits(&shelved.stored.unit) && shelved.is_free_for(&request.function));
+        let print = self.fingerprint(&request.function, epoch);
+        let usable =
+            self.shelves.get_mut(&print)?.iter_mut().filter(|shelved| {
+                fits(&shelved.stored.unit) && shelved.is_free_for(&request.function, epoch)
+            });
         let shelved = usable.min_by_key(|shelved| shelved.stored.caution)?;
         let (version, addresses) = link(shelved.stored.unit.clone());
         // SAFETY: the table has room for the links, and no code that needs the old ones is running.
         unsafe { shelved.links.copy_from_nonoverlapping(addresses.as_ptr(), addresses.len()) };
         version.address.set(shelved.code);
-        shelved.user = Some((version, epoch()));
+        shelved.user = Some((version.clone(), epoch));
         Some(version)
     }
 
     fn can_improve_on(&self, version: &Version) -> bool {
-        let is_it = |shelved: &&Shelved| shelved.user.is_some_and(|(user, _)| std::ptr::eq(user, version));
+        let is_it = |shelved: &&Shelved| {
+            shelved.user.as_ref().is_some_and(|(user, _)| std::ptr::eq(&**user, version))
+        };
         self.shelves.values().any(|shelf| {
             let Some(current) = shelf.iter().find(is_it) else { return false };
             shelf.iter().any(|Shelved { stored, user, .. }| {

@@ -3,11 +3,14 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
+use foldhash::HashSet;
 use knarr_runtime::Value;
 use knarr_runtime::primitives::{Native, with_native};
 
 use super::tidy::tidy;
-use super::{Callee, Declared, Definition, Field, Function, Global, Instr, Label, Operand, Place, Reg};
+use super::{
+    Callee, Declared, Definition, Field, Function, Global, Instr, Label, Operand, Place, Profile, Reg,
+};
 use crate::source::Span;
 
 /// Types are guessed register by register, so each temporary should have its own.
@@ -121,10 +124,8 @@ impl Builder {
 
     /// Every path must end in a `Return`.
     pub fn finish(mut self) -> Function {
-        let mut order = self.parameters.clone();
-        order.extend(
-            (0..self.registers.len() as u32).map(Reg).filter(|other| !self.parameters.contains(other)),
-        );
+        let (mut order, parameters) = (self.parameters.clone(), HashSet::from_iter(&self.parameters));
+        order.extend((0..self.registers.len() as u32).map(Reg).filter(|other| !parameters.contains(other)));
         let mut renamed = vec![Reg(0); order.len()];
         order.iter().zip(0..).for_each(|(old, new)| renamed[old.index()] = Reg(new));
         for instr in &mut self.code {
@@ -137,7 +138,7 @@ impl Builder {
         Function {
             name: self.name,
             parameters: self.parameters.len(),
-            seen: order.iter().map(|_| Cell::default()).collect(),
+            profile: Profile::expecting(order.iter().map(|_| Cell::default()).collect()),
             registers: order.iter().map(|old| self.registers[old.index()].take()).collect(),
             declared: (self.declared.into_iter())
                 .map(|(place, declared)| (place.renamed(|register| renamed[register.index()]), declared))
@@ -149,9 +150,10 @@ impl Builder {
             callees: self.callees,
             takes_operations: self.takes_operations,
             takes_unknown_arrays: false,
-            tier: Default::default(),
+            attachment: OnceCell::new(),
             liveness: OnceCell::new(),
         }
+        .verified_after("lowering")
     }
 
     /// Finishes the body of a `Map`. The code so far returns the item at `position`, and leaves

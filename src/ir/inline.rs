@@ -29,11 +29,16 @@ pub fn expand(original: &Rc<Function>) -> Option<Expansion> {
     if original.callees.is_empty() {
         return None;
     }
-    let mut inliner =
-        Inliner { out: original.without_code(), added: 0, within: Vec::new(), seen: original.seen.to_vec() };
+    let mut inliner = Inliner {
+        out: original.without_code(),
+        added: 0,
+        within: Vec::new(),
+        seen: original.profile.seen.to_vec(),
+    };
     let positions = inliner.copy(original, Renaming { registers: 0, constants: 0 }, None, false, &[]);
-    inliner.out.seen = inliner.seen.into();
-    (inliner.added > 0).then(|| Expansion { function: Rc::new(inliner.out), positions })
+    inliner.out.profile.seen = inliner.seen.into();
+    (inliner.added > 0)
+        .then(|| Expansion { function: Rc::new(inliner.out.verified_after("inlining")), positions })
 }
 
 struct Inliner {
@@ -73,10 +78,11 @@ impl Inliner {
         let mut closures = given.to_vec();
         let mut positions = Vec::with_capacity(source.code.len() + 1);
         let mut with_labels = Vec::new();
-        let loops = source.loops();
+        let mut repeated = vec![in_loop; source.code.len()];
+        source.loops().into_iter().for_each(|body| repeated[body].fill(true));
         for (pc, instr) in source.code.iter().enumerate() {
             positions.push(self.out.code.len());
-            let in_loop = in_loop || loops.iter().any(|body| body.contains(&pc));
+            let in_loop = repeated[pc];
             let instr = self.renamed(source, instr, renaming);
             match (instr, result) {
                 (Instr::Return { value }, Some(to)) => {
@@ -182,7 +188,7 @@ impl Inliner {
         let renaming = Renaming { registers: first, constants: self.out.constants.len() as u32 };
         self.out.registers.extend_from_slice(&callee.registers);
         self.out.constants.extend_from_slice(&callee.constants);
-        self.seen.extend_from_slice(&callee.seen);
+        self.seen.extend_from_slice(&callee.profile.seen);
         for (place, &declared) in &callee.declared {
             self.out.declared.insert(place.renamed(|register| Reg(first + register.0)), declared);
         }

@@ -40,7 +40,7 @@ pub enum Place {
     Cell(Reg),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     Reg(Reg),
     /// Reads a register for the last time. Front ends leave it to the builder to say so.

@@ -1,6 +1,6 @@
 //! The one intermediate representation: a register machine over dynamic values.
 //!
-//! These hold in every finished function:
+//! These hold in every finished function, and [`Function::verify`] checks them:
 //!
 //! - The parameters are the first registers. Any other is written before it is read.
 //! - Control goes backwards only by a `Jump` to a `Loop`, and enters a loop only at its `Loop`.
@@ -10,25 +10,35 @@
 mod builder;
 mod declared;
 pub mod effects;
+mod hash;
 pub mod inline;
 mod instr;
 mod liveness;
 mod names;
 mod print;
+mod profile;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod tidy;
+mod verify;
 
-use std::cell::{Cell, OnceCell};
+use std::any::Any;
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 pub use builder::{Builder, intern};
 pub use declared::Declared;
+pub use hash::structural_hash;
 pub use instr::{Callee, Field, Instr, Label, Operand, Over, Place, Reg};
 use knarr_runtime::Value;
 use knarr_runtime::value::Class;
 pub use liveness::Liveness;
 pub use names::{Closure, Definition, Global};
+pub use profile::Profile;
 
 use crate::source::Span;
 
@@ -48,12 +58,11 @@ pub struct Function {
     pub takes_operations: bool,
     /// Whether its callers are outside the program, so that nothing can be inferred of its arguments.
     pub takes_unknown_arrays: bool,
-    /// What each register has held. For one that holds a cell, what the cell has.
-    pub seen: Box<[Cell<Class>]>,
+    pub profile: Profile,
     /// The types of registers and cells, where the front end knows them.
     pub declared: BTreeMap<Place, Declared>,
-    /// What the machine keeps about the function while it runs.
-    pub tier: crate::vm::Tier,
+    /// Whatever the machine that runs the function keeps about it.
+    pub attachment: OnceCell<Box<dyn Any>>,
     liveness: OnceCell<Liveness>,
 }
 
@@ -91,9 +100,9 @@ impl Function {
             constants: self.constants.clone(),
             globals: self.globals.clone(),
             callees: self.callees.clone(),
-            seen: self.seen.clone(),
+            profile: Profile::expecting(self.profile.seen.clone()),
             declared: self.declared.clone(),
-            tier: Default::default(),
+            attachment: OnceCell::new(),
             liveness: OnceCell::new(),
             ..*self
         }
@@ -101,7 +110,7 @@ impl Function {
 
     #[inline]
     pub fn observe(&self, register: Reg, value: &Value) {
-        let seen = &self.seen[register.index()];
+        let seen = &self.profile.seen[register.index()];
         seen.set(seen.get().union(Class::of(value)));
     }
 }

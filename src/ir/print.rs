@@ -1,4 +1,4 @@
-//! Functions as text. The text says all that decides a function's meaning, but for its callees' code.
+//! The printer of the IR.
 
 use std::fmt::{Display, Formatter, Result};
 

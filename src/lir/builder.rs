@@ -1,26 +1,18 @@
 //! Builds code block by block. It reuses what a dominating block has computed, and tracks the
-//! range of every word, so that checks which cannot fail are never emitted.
+//! range of every word, so that a bounds check or an overflow check which cannot fail is never emitted.
 
-use foldhash::{HashMap, HashSet};
-use smallvec::SmallVec;
+use foldhash::HashSet;
 
-use super::{Block, BlockData, Code, ExitId, Inst, Op, Terminator, Ty, Var, Width};
+use super::gvn::Knowledge;
+use super::{Block, BlockData, Code, ExitData, ExitId, Inst, Op, Terminator, Ty, Var, Width};
 use crate::vm::{Helper, Link, Range};
-
-/// An operation and its operands.
-type Computation = (Op, SmallVec<[Var; 3]>);
 
 pub struct Builder {
     pub(super) code: Code,
     pub links: Vec<Link>,
-    current: Block,
-    /// For each block, its immediate dominator and its depth below the entry.
-    dominators: Vec<(Block, u32)>,
-    computed: HashMap<Computation, SmallVec<[(Block, Var); 1]>>,
+    knowledge: Knowledge,
     /// What some addresses and offsets hold at the end of one block, as far as its last instructions show.
     in_memory: (Block, Vec<(Op, Var, Var)>),
-    /// For each variable, the ranges that it has in some blocks and in all that those dominate.
-    facts: Vec<SmallVec<[(Block, Range); 1]>>,
 }
 
 impl Builder {
@@ -29,20 +21,17 @@ impl Builder {
         let mut this = Self {
             code: Code::default(),
             links,
-            current: Code::ENTRY,
-            dominators: Vec::new(),
-            computed: HashMap::default(),
+            knowledge: Knowledge::new(),
             in_memory: (Code::ENTRY, Vec::new()),
-            facts: Vec::new(),
         };
         this.code.blocks.push(BlockData::default());
-        this.dominators.push((Code::ENTRY, 0));
-        this.current = this.new_block(Code::ENTRY);
+        let after = this.new_block(Code::ENTRY);
+        this.resume(after);
         this.mark_cold();
         let number = this.parameter(Ty::Word, Range::ALL);
         let results = after_exit(&mut this, number);
         this.end(Terminator::Return(results));
-        this.current = Code::ENTRY;
+        this.resume(Code::ENTRY);
         this
     }
 
@@ -77,7 +66,7 @@ impl Builder {
                     || arguments.iter().any(|argument| varying.contains(argument))
                 {
                     varying.insert(var);
-                } else if op.exit().is_some() && self.dominates_here(Block(number)) {
+                } else if op.exit().is_some() && self.knowledge.dominates_here(Block(number)) {
                     count += 1;
                 }
             }
@@ -86,27 +75,29 @@ impl Builder {
     }
 
     fn block(&mut self) -> &mut BlockData {
-        &mut self.code.blocks[self.current.0 as usize]
+        let current = self.current();
+        &mut self.code.blocks[current.0 as usize]
     }
 
     fn new_block(&mut self, dominator: Block) -> Block {
         self.code.blocks.push(BlockData::default());
-        self.dominators.push((dominator, self.dominators[dominator.0 as usize].1 + 1));
+        self.knowledge.add_block(dominator);
         Block(self.code.blocks.len() as u32 - 1)
     }
 
     pub fn current(&self) -> Block {
-        self.current
+        self.knowledge.current()
     }
 
     /// Goes on at the end of a block that has no terminator yet.
     pub fn resume(&mut self, block: Block) {
-        self.current = block;
+        self.knowledge.move_to(block);
     }
 
     /// Goes on in a block that nothing jumps to.
     pub fn begin_unreachable(&mut self) {
-        self.current = self.new_block(self.current);
+        let block = self.new_block(self.current());
+        self.resume(block);
     }
 
     pub fn mark_cold(&mut self) {
@@ -117,37 +108,18 @@ impl Builder {
         self.block().terminator = Some(terminator);
     }
 
-    fn dominates_here(&self, block: Block) -> bool {
-        let (depth, mut here) = (self.dominators[block.0 as usize].1, self.current);
-        while depth > 0 && self.dominators[here.0 as usize].1 > depth {
-            here = self.dominators[here.0 as usize].0;
-        }
-        depth == 0 || here == block
-    }
-
-    fn common_dominator(&self, mut one: Block, mut other: Block) -> Block {
-        while one != other {
-            let later = if one.0 > other.0 { &mut one } else { &mut other };
-            *later = self.dominators[later.0 as usize].0;
-        }
-        one
-    }
-
     pub fn range(&self, var: Var) -> Range {
-        let facts = self.facts[var.0 as usize].iter().filter(|(block, _)| self.dominates_here(*block));
-        facts.fold(Range::ALL, |range, (_, fact)| range.intersection(*fact))
+        self.knowledge.range(var)
     }
 
     /// Notes that a word is in a range from here on.
     pub fn restrict(&mut self, var: Var, range: Range) {
-        if self.range(var).intersection(range) != self.range(var) {
-            self.facts[var.0 as usize].push((self.current, range));
-        }
+        self.knowledge.restrict(var, range);
     }
 
     fn new_var(&mut self, op: Op, arguments: &[Var], ty: Ty, range: Range) -> Var {
         self.code.insts.push(Inst { op, arguments: arguments.into(), ty });
-        self.facts.push([(Code::ENTRY, range)].into());
+        self.knowledge.add_var(range);
         Var(self.code.insts.len() as u32 - 1)
     }
 
@@ -171,17 +143,12 @@ impl Builder {
             _ => op,
         };
         let key = (same_but_for_exit, arguments.into());
-        let known = self
-            .computed
-            .get(&key)
-            .and_then(|known| known.iter().find(|(block, _)| self.dominates_here(*block)));
-        if let Some(&(_, var)) = known {
+        if let Some(var) = self.knowledge.value_of(&key) {
             self.restrict(var, range);
             return var;
         }
         let var = self.emit(op, arguments, ty, range);
-        let block = if arguments.is_empty() { Code::ENTRY } else { self.current };
-        self.computed.entry(key).or_default().push((block, var));
+        self.knowledge.remember(key, var);
         var
     }
 
@@ -246,8 +213,8 @@ impl Builder {
 
     fn known_memory(&mut self) -> &mut Vec<(Op, Var, Var)> {
         const MOST: usize = 64;
-        let (block, known) = &mut self.in_memory;
-        if std::mem::replace(block, self.current) != self.current || known.len() == MOST {
+        let (current, (block, known)) = (self.current(), &mut self.in_memory);
+        if std::mem::replace(block, current) != current || known.len() == MOST {
             known.clear();
         }
         known
@@ -302,7 +269,7 @@ impl Builder {
     }
 
     pub fn new_exit(&mut self, words: Vec<Var>) -> ExitId {
-        self.code.exits.push(words);
+        self.code.exits.push(ExitData { words, owed: 0, snapshot: self.code.exits.len() });
         ExitId(self.code.exits.len() as u32 - 1)
     }
 
@@ -330,8 +297,8 @@ impl Builder {
     pub fn branch(&mut self, condition: Var) -> [Vec<Block>; 2] {
         let inst = &self.code[condition];
         match (self.known(condition), inst.op, &inst.arguments[..]) {
-            (Some(0), ..) => [Vec::new(), vec![self.current]],
-            (Some(_), ..) => [vec![self.current], Vec::new()],
+            (Some(0), ..) => [Vec::new(), vec![self.current()]],
+            (Some(_), ..) => [vec![self.current()], Vec::new()],
             // A chain of tests, each of which tells the next something.
             (None, op @ (Op::And | Op::Or), &[first, second]) => {
                 let undecided = usize::from(op == Op::Or);
@@ -343,7 +310,7 @@ impl Builder {
                 sides
             }
             _ => {
-                let blocks = [self.new_block(self.current), self.new_block(self.current)];
+                let blocks = [self.new_block(self.current()), self.new_block(self.current())];
                 self.end(Terminator::Branch(condition, blocks));
                 for (block, truth) in blocks.into_iter().zip([true, false]) {
                     self.resume(block);
@@ -361,8 +328,10 @@ impl Builder {
             self.resume(first);
             return words;
         }
-        let dominator =
-            edges.iter().fold(first, |dominator, (block, _)| self.common_dominator(dominator, *block));
+        self.resume(first);
+        // A block's dominators come before it, so the earliest is the one above all the others.
+        let above = edges.iter().map(|(block, _)| self.knowledge.move_to(*block).0).min();
+        let dominator = Block(above.expect("there are edges"));
         let target = self.new_block(dominator);
         let differs = |&index: &usize| edges.iter().any(|(_, other)| other[index] != words[index]);
         let differing: Vec<usize> = (0..words.len()).filter(differs).collect();
@@ -393,12 +362,12 @@ impl Builder {
         let mut edges = Vec::new();
         if self.gather(&yes) {
             let words = usual(self);
-            edges.push((self.current, words));
+            edges.push((self.current(), words));
         }
         if self.gather(&no) {
             self.block().cold |= !yes.is_empty();
             let words = rare(self);
-            edges.push((self.current, words));
+            edges.push((self.current(), words));
         }
         self.merge(&edges)
     }
@@ -413,7 +382,7 @@ impl Builder {
 
     /// Starts a loop whose parameters begin as these words, and stay in these ranges.
     pub fn begin_loop(&mut self, initial: &[(Var, Range)]) -> (Block, Vec<Var>) {
-        let head = self.new_block(self.current);
+        let head = self.new_block(self.current());
         self.end(Terminator::Jump(head, initial.iter().map(|&(word, _)| word).collect()));
         self.resume(head);
         (head, initial.iter().map(|&(word, range)| self.parameter(self.code[word].ty, range)).collect())

@@ -6,14 +6,19 @@
 
 mod algebra;
 mod builder;
-mod counts;
-mod hoist;
-mod live;
-mod selects;
+pub mod dce;
+mod gvn;
+pub mod if_conversion;
+pub mod licm;
+mod print;
+pub mod refcounts;
+#[cfg(test)]
+mod tests;
+mod verify;
 
 pub use builder::Builder;
-pub use live::live_variables;
 use smallvec::SmallVec;
+pub use verify::Ledger;
 
 /// An instruction, and its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -128,6 +133,10 @@ pub enum Op {
 }
 
 impl Op {
+    fn gives_value(self) -> bool {
+        !matches!(self, Self::Store(..) | Self::Guard(_) | Self::Retain | Self::Release)
+    }
+
     pub fn exit(mut self) -> Option<ExitId> {
         self.exit_mut().copied()
     }
@@ -157,6 +166,16 @@ pub enum Terminator {
     Return([Var; 2]),
 }
 
+impl Terminator {
+    pub fn targets(&self) -> &[Block] {
+        match self {
+            Self::Jump(target, _) => std::slice::from_ref(target),
+            Self::Branch(_, targets) => targets,
+            Self::Leave(_) | Self::Return(_) => &[],
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct BlockData {
     pub parameters: Vec<Var>,
@@ -166,14 +185,23 @@ pub struct BlockData {
     pub cold: bool,
 }
 
+#[derive(Default)]
+pub struct ExitData {
+    /// What it stores.
+    pub words: Vec<Var>,
+    /// How many values, each a tag and a word, come first among those and have yet to be counted.
+    pub owed: usize,
+    /// The number that it was made under, by which its maker finds how to read the words.
+    pub snapshot: usize,
+}
+
 /// A function that gives two words.
 #[derive(Default)]
 pub struct Code {
     /// Those with no arguments are constants, which belong to no block and may be used in any.
     pub insts: Vec<Inst>,
     pub blocks: Vec<BlockData>,
-    /// For each exit, the words that it stores.
-    pub exits: Vec<Vec<Var>>,
+    pub exits: Vec<ExitData>,
     pub scratch_words: usize,
 }
 

@@ -1,6 +1,6 @@
 //! The Rust functions that generated code calls.
 //!
-//! A `Value` parameter is owned and a [`Lent`] one is not. None of them unwinds: a helper that
+//! A `Value` parameter is owned and a [`Borrowed`] one is not. None of them unwinds: a helper that
 //! cannot give a value leaves a stop pending and says so with its tag.
 
 use std::mem::ManuallyDrop;
@@ -15,7 +15,8 @@ use serde::{Deserialize, Serialize};
 
 use super::kernel::fuse;
 use super::native::{PENDING_FRAME, RESUME, pending_stop};
-use super::{Cause, Entry, Machine, NeedsMachine, Raw, Version, run_compiled};
+use super::threads::run_compiled;
+use super::{Cause, Entry, Machine, NeedsMachine, Raw, Version};
 use crate::ir::{Closure, Definition, Over};
 use crate::vm::interpreter::{self, Frame};
 
@@ -62,7 +63,7 @@ helpers! {
     Chosen => chosen,
 }
 
-type Lent = ManuallyDrop<Value>;
+type Borrowed = ManuallyDrop<Value>;
 
 /// Values that generated code has stored in its frame, and given up.
 #[repr(C)]
@@ -99,7 +100,7 @@ fn machine() -> Result<&'static Machine, Box<Stop>> {
 }
 
 /// Rebuilds the interpreter's frame, and has the interpreter go on from it.
-unsafe extern "C" fn exit(version: &'static Version, number: usize, mut words: *const u64) -> Raw {
+unsafe extern "C" fn exit(version: &Version, number: usize, mut words: *const u64) -> Raw {
     let (exit, function) = (&version.unit.exits[number], &*version.function);
     let mut resumes = false;
     let raw = guarded(|| {
@@ -108,26 +109,26 @@ unsafe extern "C" fn exit(version: &'static Version, number: usize, mut words: *
         frame
             .registers
             .resize_with(if stop.is_some() { 1 } else { function.registers.len() }, Value::default);
-        // SAFETY: the exit stored as many words as its recipes read.
+        // SAFETY: the exit stored as many words as its snapshots read.
         let mut next_word = || unsafe {
             words = words.add(1);
             words.sub(1).read()
         };
         for _ in 0..exit.owed {
             // SAFETY: the code has freed nothing since it read this value.
-            let lent = Lent::new(unsafe { Value::from_raw(Tag::ALL[next_word() as usize], next_word()) });
+            let lent = Borrowed::new(unsafe { Value::from_raw(Tag::ALL[next_word() as usize], next_word()) });
             std::mem::forget(Value::clone(&lent));
         }
-        for (register, recipe) in &exit.registers {
+        for (register, snapshot) in &exit.registers {
             // SAFETY: these are the exit's own words.
-            frame.registers[register.index()] = unsafe { recipe.follow(function, &mut next_word) };
+            frame.registers[register.index()] = unsafe { snapshot.restore(function, &mut next_word) };
         }
         if let Some(stop) = stop {
             machine().inspect(|machine| machine.note_stop(function, exit.pc)).ok();
             return Err(stop);
         }
         let machine = machine()?;
-        if let Entry::At(_) = version.unit.entry {
+        if let Entry::Osr(_) = version.unit.entry {
             machine.note_exit(version, number, &frame);
             PENDING_FRAME.set(Some((frame, exit.cause != Cause::Leave)));
             resumes = true;
@@ -165,11 +166,11 @@ extern "C" fn list(mut items: Given) -> Raw {
 }
 
 /// The position is below the tally, so this cannot fail.
-extern "C" fn item(array: Lent, position: usize) -> Value {
+extern "C" fn item(array: Borrowed, position: usize) -> Value {
     array.item(position)
 }
 
-extern "C" fn span_item(items: Lent, position: i64) -> Raw {
+extern "C" fn span_item(items: Borrowed, position: i64) -> Raw {
     guarded(|| Ok(interpreter::item(&items, position)))
 }
 
@@ -181,7 +182,7 @@ extern "C" fn span(over: Over, of: Value, length: &mut i64) -> Raw {
     })
 }
 
-extern "C" fn select(form: Form, array: Lent, mut address: Given) -> Raw {
+extern "C" fn select(form: Form, array: Borrowed, mut address: Given) -> Raw {
     guarded(|| Ok(interpreter::select(form, &array, address.values())))
 }
 
@@ -213,7 +214,7 @@ extern "C" fn closure(definition: &Rc<Definition>, mut captures: Given) -> Raw {
     })
 }
 
-extern "C" fn apply(closure: Lent, mut arguments: Given) -> Raw {
+extern "C" fn apply(closure: Borrowed, mut arguments: Given) -> Raw {
     guarded(|| machine()?.apply_closure(&closure, arguments.values()))
 }
 
@@ -230,7 +231,7 @@ extern "C" fn map(body: &Rc<Definition>, mut arguments: Given, reduction: Option
 }
 
 /// The list of the positions of the true items.
-extern "C" fn chosen(mask: Lent) -> Raw {
+extern "C" fn chosen(mask: Borrowed) -> Raw {
     guarded(|| Ok(mask::positions(mask.as_slice().unwrap_or_default()).into_list()))
 }
 

@@ -3,13 +3,15 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
+use std::time::{Duration, Instant};
 
 use knarr_runtime::context::{Context, Entered};
 use knarr_runtime::value::Class;
 use knarr_runtime::{Host, Outcome, Primitive, Value, fault, limits};
 use smallvec::SmallVec;
 
-use super::{Supplier, tier, tiering};
+use super::tier::{self, Epoch};
+use super::{Supplier, Timings, tiering};
 use crate::ir::{Closure, Definition, Function, Instr, Operand, Reg};
 use crate::source::Span;
 use crate::vm::interpreter::{self, Frame, Pause};
@@ -32,7 +34,15 @@ pub struct Machine {
     /// The heat at which a function runs as machine code.
     pub(super) threshold: Cell<i64>,
     pub(super) rereading: tiering::Rereading,
-    pub(super) supplier: RefCell<Option<Box<dyn Supplier>>>,
+    pub(super) epoch: Epoch,
+    pub(super) started: Instant,
+    /// It owns the machine code.
+    pub(super) supplier: RefCell<Box<dyn Supplier>>,
+    pub(super) supplier_failed: Cell<bool>,
+    /// Every version, retired or not: running code refers to its own by address.
+    pub(super) versions: RefCell<Vec<Rc<Version>>>,
+    /// The definitions that have been replaced, which alone can be recursive.
+    defined: RefCell<Vec<Weak<Definition>>>,
     pub(super) counts: Counts,
     pub(super) front_ends: RefCell<Vec<Rc<dyn Any>>>,
     pub(super) spare_frames: RefCell<Vec<Frame>>,
@@ -50,7 +60,8 @@ pub struct Machine {
 #[derive(Default)]
 pub(super) struct Counts {
     pub(super) versions: Cell<usize>,
-    pub(super) supply_time: Cell<std::time::Duration>,
+    pub(super) supply_time: Cell<Duration>,
+    pub(super) passes: Timings,
     pub(super) side_exits: Cell<u64>,
 }
 
@@ -86,6 +97,7 @@ impl Drop for Owner {
         }
         // Front ends hold the machine in their turn.
         drop(self.front_ends.take());
+        self.dismantle();
     }
 }
 
@@ -98,7 +110,12 @@ impl Machine {
             mode,
             threshold: tiering::threshold(mode).into(),
             rereading: Default::default(),
-            supplier: RefCell::new(Some(supplier)),
+            epoch: Epoch::default(),
+            started: Instant::now(),
+            supplier: RefCell::new(supplier),
+            supplier_failed: Cell::new(false),
+            versions: RefCell::default(),
+            defined: RefCell::default(),
             counts: Counts::default(),
             front_ends: RefCell::default(),
             spare_frames: RefCell::default(),
@@ -143,11 +160,36 @@ impl Machine {
 
     /// Replaces a definition from its next call on. While a program runs, only a primitive
     /// whose effect is `Anything` may do so.
-    pub fn define(&self, definition: &Definition, function: Function) {
+    pub fn define(&self, definition: &Rc<Definition>, function: Function) {
         if definition.relied_on.replace(false) {
-            tier::retire_everything();
+            self.retire_everything();
         }
         definition.replace(function);
+        let mut defined = self.defined.borrow_mut();
+        if defined.len() == defined.capacity() {
+            let mut met = foldhash::HashSet::default();
+            defined.retain(|known| known.strong_count() > 0 && met.insert(known.as_ptr()));
+            let room = defined.len();
+            defined.reserve(room);
+        }
+        defined.push(Rc::downgrade(definition));
+    }
+
+    pub(super) fn retire_everything(&self) {
+        self.epoch.update(|epoch| epoch + 1);
+    }
+
+    /// Breaks the cycles among functions, their versions and their definitions.
+    fn dismantle(&self) {
+        self.versions.borrow().iter().for_each(|version| version.function.dismantle());
+        for definition in self.defined.take().iter().filter_map(Weak::upgrade) {
+            let function = definition.function();
+            function.dismantle();
+            let mut empty = function.without_code();
+            empty.callees.clear();
+            empty.constants.clear();
+            definition.replace(empty);
+        }
     }
 
     /// Runs a function that is used once, such as an action of a script.
@@ -219,9 +261,10 @@ impl Machine {
             usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 }
         };
         format!(
-            "functions compiled: {}\ncompile time: {:.1} ms\nside exits: {}\npeak memory: {:.1} MB\n",
+            "functions compiled: {}\ncompile time: {:.1} ms\n{}side exits: {}\npeak memory: {:.1} MB\n",
             self.counts.versions.get(),
             self.counts.supply_time.get().as_secs_f64() * 1e3,
+            self.counts.passes,
             self.counts.side_exits.get(),
             peak / 1e6,
         )
@@ -280,7 +323,7 @@ impl Machine {
     }
 
     /// Takes over a call that generated code began and could not finish.
-    pub fn finish_after_exit(&self, version: &'static Version, exit: usize, frame: Frame) -> Outcome {
+    pub fn finish_after_exit(&self, version: &Version, exit: usize, frame: Frame) -> Outcome {
         if limits::watch().tripped() {
             self.note_stop(&version.function, frame.pc);
             return Err(limits::trip_reason());
@@ -301,7 +344,8 @@ impl Machine {
         // Heat from earlier calls earns code for the next call. This one must earn its own, or a
         // function with a short loop would be compiled twice.
         let is_new_call = self.mode == Mode::Jit && frame.pc == 0;
-        let mut unearned = if is_new_call { function.tier.heat.get().min(self.threshold.get()) } else { 0 };
+        let mut unearned =
+            if is_new_call { function.profile.heat.get().min(self.threshold.get()) } else { 0 };
         let outcome = limits::contain(|| {
             loop {
                 if let Pause::Returned(value) = interpreter::run(self, &function, &mut frame, stuck)? {
@@ -313,7 +357,8 @@ impl Machine {
                     unearned -= 1;
                     continue;
                 }
-                let Some(version) = self.version_for(&function, Entry::At(frame.pc), &frame.registers) else {
+                let Some(version) = self.version_for(&function, Entry::Osr(frame.pc), &frame.registers)
+                else {
                     continue;
                 };
                 let live = function.liveness().before(frame.pc).iter();

@@ -3,6 +3,7 @@
 //!
 //! Nothing here generates code, so built executables have all of it.
 
+mod deopt;
 mod helpers;
 pub mod interpreter;
 mod kernel;
@@ -10,19 +11,23 @@ mod machine;
 mod native;
 mod request;
 mod supply;
+#[cfg(all(test, feature = "compiler"))]
+mod tests;
 mod threads;
 mod tier;
 mod tiering;
+mod timings;
 mod types;
 mod unit;
 
+pub use deopt::{Cause, DeoptHistory, Exit, Snapshot};
 pub use helpers::Helper;
 pub use kernel::{BLOCK, DECIDED, MAX_STAGES, Sink};
 pub use machine::{Machine, Mode, Owner};
 pub use native::{Ending, FAILED, NeedsMachine, Raw, STOPPED, Version};
-pub use request::{Doubts, Request};
-pub use supply::Supplier;
-pub use threads::{Call, run_compiled};
-pub use tier::{Tier, epoch};
+pub use request::{Request, Slot};
+pub use supply::{Linker, Order, Supplier};
+pub use threads::Call;
+pub use timings::Timings;
 pub use types::{ArrayType, Guess, Kind, Range, Type};
-pub use unit::{Cause, Entry, Exit, Link, Recipe, Unit, primitive_at};
+pub use unit::{Entry, Link, Unit, primitive_at};

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use knarr_runtime::limits::{self, Watch};
 use knarr_runtime::{Outcome, Stop, Tag, Value};
 
-use super::Unit;
+use super::{Slot, Unit};
 use crate::ir::Function;
 use crate::vm::interpreter::Frame;
 
@@ -50,7 +50,7 @@ pub(super) fn pending_stop() -> Box<Stop> {
     PENDING_STOP.take().expect("whoever signals a stop leaves it pending")
 }
 
-/// A unit bound to its function and its machine code. Versions are never freed.
+/// A unit bound to its function and its machine code. It lasts as long as its machine.
 pub struct Version {
     pub function: Rc<Function>,
     pub unit: Unit,
@@ -60,7 +60,7 @@ pub struct Version {
     pub exits_taken: Box<[Cell<u32>]>,
     pub retired: Cell<bool>,
     /// For a direct entry, the word that callers read.
-    pub slot: Option<&'static Cell<usize>>,
+    pub slot: Option<Slot>,
 }
 
 pub enum Ending {

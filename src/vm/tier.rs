@@ -1,8 +1,8 @@
-//! What the machine keeps about each function: its heat, its analyses and its machine code.
+//! What the machine keeps about each function: its analyses and its machine code.
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::rc::Rc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
 
 use knarr_runtime::Value;
 use knarr_runtime::primitives::Effect;
@@ -11,31 +11,26 @@ use crate::ir::effects::Effects;
 use crate::ir::inline::{self, Expansion};
 use crate::ir::{Function, Instr};
 use crate::vm::interpreter::Frame;
-use crate::vm::{Doubts, Type, Version};
+use crate::vm::{DeoptHistory, Entry, Machine, Slot, Type, Version};
 
-/// Goes up when a definition that something relied on is replaced. Each tier then starts afresh.
+/// Goes up when a definition that something relied on is replaced. Each of the machine's tiers then
+/// starts afresh.
 ///
 /// Code that is running at that moment stays right: a function that can reach a redefinition is
 /// not sealed, and so has no inlined or direct calls.
-static EPOCH: AtomicU32 = AtomicU32::new(0);
+pub(super) type Epoch = Rc<Cell<u32>>;
 
-pub fn epoch() -> u32 {
-    EPOCH.load(Relaxed)
-}
-
-pub(super) fn retire_everything() {
-    EPOCH.fetch_add(1, Relaxed);
-}
-
-#[derive(Default)]
-pub struct Tier {
-    /// Grows with calls, loop turns and the items of large arrays.
-    pub(super) heat: Cell<i64>,
-    pub(super) has_run: Cell<bool>,
-    /// For the body of a `Map`: the nanoseconds that an item last took, and the calls since.
-    pub(super) pace: Cell<(f32, u32)>,
-    epoch: Cell<u32>,
+struct Record {
+    epoch: Epoch,
+    /// The epoch in which the state was last used.
+    since: Cell<u32>,
     state: RefCell<State>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Tier<'a> {
+    record: &'a Record,
+    heat: &'a Cell<i64>,
 }
 
 #[derive(Default)]
@@ -43,39 +38,27 @@ pub(super) struct State {
     effects: Option<Rc<Effects>>,
     expansion: Option<Option<Rc<Expansion>>>,
     /// The entries in use. Those that start a call are kept with the original, not its expansion.
-    pub versions: Vec<&'static Version>,
+    pub versions: Vec<Rc<Version>>,
     /// For each set of argument types, the word that holds the address of the direct entry.
-    pub slots: Vec<(Vec<Type>, &'static Cell<usize>)>,
-    pub doubts: Rc<Doubts>,
+    pub slots: Vec<(Vec<Type>, Slot)>,
+    pub deopts: Rc<DeoptHistory>,
+    /// The time that compiling is expected to take, by the position of the entry.
+    estimates: foldhash::HashMap<usize, Duration>,
 }
 
-impl Tier {
+impl<'a> Tier<'a> {
     #[inline]
-    pub(super) fn state(&self) -> RefMut<'_, State> {
-        let epoch = EPOCH.load(Relaxed);
-        if self.epoch.replace(epoch) != epoch && !self.state.take().versions.is_empty() {
+    pub(super) fn state(self) -> RefMut<'a, State> {
+        let Record { epoch, since, state } = self.record;
+        if since.replace(epoch.get()) != epoch.get() && !state.take().versions.is_empty() {
             // A program that keeps redefining must not spend its time compiling.
-            self.heat.set(-64 * i64::from(epoch));
+            self.heat.set(-64 * i64::from(epoch.get()));
         }
-        self.state.borrow_mut()
+        state.borrow_mut()
     }
 
-    /// The versions in use, for a thread that may change nothing.
-    ///
-    /// # Safety
-    /// No thread may use the tier otherwise while the result lives.
-    pub(super) unsafe fn peek_versions(&self) -> &[&'static Version] {
-        // SAFETY: the caller's promise.
-        let state = unsafe { self.state.try_borrow_unguarded() }.ok();
-        state.filter(|_| self.epoch.get() == EPOCH.load(Relaxed)).map_or(&[], |state| &state.versions)
-    }
-
-    pub fn has_run(&self) -> bool {
-        self.has_run.get()
-    }
-
-    pub fn doubts(&self) -> Rc<Doubts> {
-        self.state().doubts.clone()
+    pub fn deopts(&self) -> Rc<DeoptHistory> {
+        self.state().deopts.clone()
     }
 
     /// The argument types for which there are direct entries.
@@ -84,20 +67,65 @@ impl Tier {
     }
 
     /// The word for a direct entry, and whether it is new and still empty.
-    pub fn slot(&self, types: &[Type]) -> (&'static Cell<usize>, bool) {
+    pub fn slot(&self, types: &[Type]) -> (Slot, bool) {
         let slots = &mut self.state().slots;
         if let Some((_, slot)) = slots.iter().find(|(known, _)| known == types) {
-            return (slot, false);
+            return (slot.clone(), false);
         }
-        let slot = &*Box::leak(Box::default());
-        slots.push((types.to_vec(), slot));
+        let slot = Slot::default();
+        slots.push((types.to_vec(), slot.clone()));
         (slot, true)
     }
 }
 
 impl Function {
+    /// A function belongs to the machine of the thread that first asks for this.
+    #[inline]
+    pub fn tier(&self) -> Tier<'_> {
+        let attachment = self.attachment.get_or_init(|| {
+            // SAFETY: the reference ends with this statement.
+            let epoch =
+                unsafe { Machine::current() }.map(|machine| machine.epoch.clone()).unwrap_or_default();
+            Box::new(Record { since: epoch.get().into(), epoch, state: RefCell::default() })
+        });
+        let record = attachment.downcast_ref().expect("only the machine attaches anything");
+        Tier { record, heat: &self.profile.heat }
+    }
+
+    /// The versions in use, for a thread that may change nothing.
+    ///
+    /// # Safety
+    /// No thread may use the tier otherwise while the result lives.
+    pub(super) unsafe fn peek_versions(&self) -> &[Rc<Version>] {
+        let record = self.attachment.get().and_then(|attachment| attachment.downcast_ref::<Record>());
+        let current = record.filter(|record| record.since.get() == record.epoch.get());
+        // SAFETY: the caller's promise.
+        let state = current.and_then(|record| unsafe { record.state.try_borrow_unguarded() }.ok());
+        state.map_or(&[], |state| &state.versions)
+    }
+
+    /// Lets go of all that may lead back to this function, for a machine that is ending.
+    pub(super) fn dismantle(&self) {
+        let state = std::mem::take(&mut *self.tier().state());
+        drop(state);
+        self.globals.iter().for_each(|global| drop(global.swap(Value::default())));
+    }
+
+    /// An estimate. Each side exit stores every live register, so their number counts too.
+    pub fn time_to_compile(&self, entry: Entry) -> Duration {
+        const INSTRUCTION: Duration = Duration::from_micros(12);
+        const LIVE_REGISTER: Duration = Duration::from_nanos(700);
+        let known = self.tier().state().estimates.get(&entry.pc()).copied();
+        known.unwrap_or_else(|| {
+            let live = entry.region(self).map(|pc| self.liveness().before(pc).len() as u32);
+            let estimate = live.map(|live| INSTRUCTION + LIVE_REGISTER * live).sum();
+            self.tier().state().estimates.insert(entry.pc(), estimate);
+            estimate
+        })
+    }
+
     pub fn effects(&self) -> Rc<Effects> {
-        self.tier.state().effects.get_or_insert_with(|| Rc::new(Effects::of(self))).clone()
+        self.tier().state().effects.get_or_insert_with(|| Rc::new(Effects::of(self))).clone()
     }
 
     /// Whether no definition can change while this function runs.
@@ -116,19 +144,19 @@ impl Function {
 
     /// Whether a loop starts at `pc`, and there is no machine code yet to enter.
     pub(super) fn awaits_code_for_loop(&self, pc: usize) -> bool {
-        matches!(self.code[pc], Instr::Loop) && self.tier.state().versions.is_empty()
+        matches!(self.code[pc], Instr::Loop) && self.tier().state().versions.is_empty()
     }
 
     fn expansion(self: &Rc<Self>) -> Option<Rc<Expansion>> {
-        if let Some(known) = &self.tier.state().expansion {
+        if let Some(known) = &self.tier().state().expansion {
             return known.clone();
         }
         let expansion = self.is_sealed().then(|| inline::expand(self)).flatten().map(Rc::new);
         if let Some(Expansion { function, .. }) = expansion.as_deref() {
-            function.tier.state().expansion = Some(None);
-            function.tier.heat.set(self.tier.heat.get());
+            function.tier().state().expansion = Some(None);
+            function.profile.heat.set(self.profile.heat.get());
         }
-        self.tier.state().expansion.insert(expansion).clone()
+        self.tier().state().expansion.insert(expansion).clone()
     }
 
     /// The function that is compiled in place of this one.
@@ -140,8 +168,8 @@ impl Function {
 /// Moves a running call to the function's expansion, if it has one.
 pub(super) fn move_to_expansion(function: &mut Rc<Function>, frame: &mut Frame) {
     if let Some(expansion) = function.expansion() {
-        let heat = &expansion.function.tier.heat;
-        heat.set(heat.get().max(function.tier.heat.get()));
+        let heat = &expansion.function.profile.heat;
+        heat.set(heat.get().max(function.profile.heat.get()));
         *function = expansion.function.clone();
         frame.pc = expansion.positions[frame.pc];
         frame.registers.resize_with(function.registers.len(), Value::default);

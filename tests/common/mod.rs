@@ -12,11 +12,17 @@ use std::process::{Command, Stdio};
 pub enum Mode {
     /// `knarr run` with these options.
     Run(&'static [&'static str]),
+    /// The same, with `KNARR_VECTORS` asking for no wider vectors than these.
+    Narrowed(&'static str, &'static [&'static str]),
     /// `knarr build`, then the executable.
     Built,
 }
 
 pub const MODES: [Mode; 4] = [Mode::Run(&["--interp"]), Mode::Run(&[]), Mode::Run(&["--eager"]), Mode::Built];
+
+/// The vectors below the widest. A processor that lacks a level uses the next below it.
+pub const NARROW_MODES: [Mode; 2] =
+    [Mode::Narrowed("baseline", &["--eager"]), Mode::Narrowed("avx2", &["--eager"])];
 
 #[derive(Debug, PartialEq)]
 pub struct Finished {
@@ -61,6 +67,9 @@ pub fn run_as(mode: Mode, file: &str, program: impl AsRef<[u8]>, input: &[u8]) -
 pub fn run_in(mode: Mode, folder: &Path, file: &str, input: &[u8]) -> Finished {
     match mode {
         Mode::Run(options) => finish(knarr(folder).arg("run").args(options).arg(file), input),
+        Mode::Narrowed(level, options) => {
+            finish(knarr(folder).env("KNARR_VECTORS", level).arg("run").args(options).arg(file), input)
+        }
         Mode::Built => match finish(knarr(folder).args(["build", file, "-o", "built"]), b"") {
             Finished { status: Some(0), .. } => {
                 finish(Command::new(folder.join("built")).current_dir(folder), input)

@@ -1,5 +1,7 @@
 //! Calls of functions, closures and hosted primitives, and what each may change.
 
+use std::time::Duration;
+
 use knarr_runtime::primitives::{Effect, Role};
 use knarr_runtime::value::Class;
 use knarr_runtime::{Primitive, Tag};
@@ -13,6 +15,8 @@ use crate::vm::{Cause, Entry, Guess, Helper, Kind, Link, Range, Type};
 
 /// How many direct entries of one function are made for particular types. The next takes any.
 const TYPED_ENTRIES: usize = 6;
+/// A direct entry is compiled with its caller, outside the budget. A dearer callee has to earn its own code.
+const DEAREST_DIRECT: Duration = Duration::from_millis(50);
 
 impl Specialiser<'_> {
     /// Forgets the copies of whatever a call of this function may assign.
@@ -47,18 +51,20 @@ impl Specialiser<'_> {
 
     pub(super) fn call(&mut self, to: Place, callee: Callee, arguments: &[Operand]) -> Step {
         let original = self.function.callees[callee.0 as usize].function();
-        if self.setting.has_feedback && !original.tier.has_run() && self.strikes(None) == 0 {
+        if self.setting.has_feedback && !original.profile.has_run.get() && self.strikes(None) == 0 {
             return Err(self.leave(Cause::Untried(None)));
         }
         let (compiled, mut types) = (original.expanded(), self.argument_types(arguments));
-        let known = original.tier.direct_types();
+        let known = original.tier().direct_types();
         if known.len() >= TYPED_ENTRIES && !known.contains(&types) {
             types.fill(Type::any());
         }
         let Some(guess) = self.setting.result_of(compiled.clone(), &types) else {
             return Err(self.leave(Cause::Untried(None)));
         };
-        let result = if self.function.is_sealed() && compiled.code.len() <= MAX_INSTRUCTIONS {
+        let is_affordable = compiled.code.len() <= MAX_INSTRUCTIONS
+            && (!self.setting.has_feedback || compiled.time_to_compile(Entry::Direct) <= DEAREST_DIRECT);
+        let result = if self.function.is_sealed() && is_affordable {
             let mut words = vec![self.watch];
             for (&argument, ty) in arguments.iter().zip(&types) {
                 let value = self.own(argument);

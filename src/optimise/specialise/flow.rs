@@ -1,6 +1,5 @@
 //! Control flow: branches, and the places where paths meet.
 
-use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use knarr_runtime::Tag;
@@ -8,20 +7,14 @@ use knarr_runtime::Tag;
 use super::state::State;
 use super::val::{Array, Atom, Val};
 use super::{Ended, Specialiser, Step};
-use crate::ir::{Function, Operand, Place};
+use crate::ir::{Operand, Place};
 use crate::lir::{Block, Op, Var};
-use crate::vm::{Cause, Entry, Kind, Type};
+use crate::vm::{Cause, Kind, Type};
 
 /// A path that has reached an instruction. Its block is left open, for converting its values.
 pub struct Edge {
     block: Block,
     state: State,
-}
-
-/// The instructions that an entry covers: a whole function, one loop, or what is left of a turn.
-pub fn region(function: &Function, loops: &[RangeInclusive<usize>], entry: Entry) -> RangeInclusive<usize> {
-    let innermost = loops.iter().rfind(|body| matches!(entry, Entry::At(pc) if body.contains(&pc)));
-    entry.pc()..=innermost.map_or(function.code.len() - 1, |body| *body.end())
 }
 
 impl Specialiser<'_> {

@@ -16,7 +16,7 @@ use super::{Specialiser, kernel, scalar};
 use crate::ir::{Instr, Operand, Place};
 use crate::lir::{ExitId, Op, Var};
 use crate::vm::{
-    ArrayType, Cause, FAILED, Guess, Helper, Kind, MAX_STAGES, Range, Recipe, Sink, Type, primitive_at,
+    ArrayType, Cause, FAILED, Guess, Helper, Kind, MAX_STAGES, Range, Sink, Snapshot, Type, primitive_at,
 };
 
 /// Longer formulas are cut, to bound the time that compiling takes.
@@ -397,14 +397,14 @@ impl Specialiser<'_> {
         (kernel.sink, self.unless_stopped(result))
     }
 
-    pub(super) fn origin_recipe(&self, origin: &Origin, words: &mut Vec<Var>) -> Recipe {
+    pub(super) fn origin_snapshot(&self, origin: &Origin, words: &mut Vec<Var>) -> Snapshot {
         match origin {
-            Origin::Value(value) => self.recipe(value, words),
+            Origin::Value(value) => self.snapshot(value, words),
             Origin::Apply(pc, arguments) => {
-                Recipe::Apply(*pc, arguments.iter().map(|part| self.origin_recipe(part, words)).collect())
+                Snapshot::Apply(*pc, arguments.iter().map(|part| self.origin_snapshot(part, words)).collect())
             }
             Origin::With(origin, extra) => {
-                Recipe::First(vec![self.origin_recipe(origin, words), self.recipe(extra, words)])
+                Snapshot::First(vec![self.origin_snapshot(origin, words), self.snapshot(extra, words)])
             }
         }
     }

@@ -137,7 +137,9 @@ impl Specialiser<'_> {
     /// What the interpreter has seen in a place.
     pub(super) fn seen(&self, place: Place) -> Class {
         match place {
-            Place::Reg(register) | Place::Cell(register) => self.function.seen[register.index()].get(),
+            Place::Reg(register) | Place::Cell(register) => {
+                self.function.profile.seen[register.index()].get()
+            }
             Place::Global(global) => {
                 let global = &self.function.globals[global as usize];
                 global
@@ -157,7 +159,7 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn strikes(&self, place: Option<Place>) -> usize {
-        self.doubts.guesses.iter().filter(|&&failed| failed == (self.pc, place)).count()
+        self.deopts.guesses.iter().filter(|&&failed| failed == (self.pc, place)).count()
     }
 
     /// An operand, made as precise as a guess allows. In code that has never run the path may end.
@@ -237,7 +239,7 @@ impl Specialiser<'_> {
         }
         // What was seen here may be from other calls of an inlined function, so inference has one try in a function.
         let seen = self.seen(place);
-        let overrules = !matches!(place, Place::Global(_)) && self.doubts.guesses.is_empty();
+        let overrules = !matches!(place, Place::Global(_)) && self.deopts.guesses.is_empty();
         let inferred = (strikes == 0 && (seen == Class::NOTHING || overrules)).then_some(guess.outer);
         let Some(ty) = [Some(seen), inferred]
             .into_iter()

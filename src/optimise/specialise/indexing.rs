@@ -1,4 +1,4 @@
-//! Reading single items.
+//! Reading single items, each after its bounds check.
 
 use knarr_runtime::index::Form;
 use knarr_runtime::primitives::Native;
@@ -213,10 +213,10 @@ impl Specialiser<'_> {
 
     pub(super) fn select(&mut self, to: Place, form: Form, array: Operand, address: &[Operand]) -> Step {
         let in_line = match form {
-            Form::At if !self.is_doubted() => self.pick(to, array, address)?,
-            Form::Path if !self.is_doubted() => self.reach(to, array, address)?,
-            Form::All if !self.is_doubted() => self.choose_few(to, array, address)?,
-            Form::Slice if !self.is_doubted() && self.fuse_slice(to, array, address) => return Ok(()),
+            Form::At if !self.keeps_deopting() => self.pick(to, array, address)?,
+            Form::Path if !self.keeps_deopting() => self.reach(to, array, address)?,
+            Form::All if !self.keeps_deopting() => self.choose_few(to, array, address)?,
+            Form::Slice if !self.keeps_deopting() && self.fuse_slice(to, array, address) => return Ok(()),
             _ => None,
         };
         let item = in_line.unwrap_or_else(|| {

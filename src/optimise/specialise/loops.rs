@@ -37,7 +37,8 @@ struct Carried {
 
 impl Specialiser<'_> {
     fn body(&self) -> RangeInclusive<usize> {
-        self.loops.iter().find(|body| *body.start() == self.pc).cloned().unwrap_or(self.pc..=self.pc)
+        let found = self.loops.binary_search_by_key(&self.pc, |body| *body.start());
+        found.map_or(self.pc..=self.pc, |number| self.loops[number].clone())
     }
 
     /// The places that the current loop reads, but for globals and cells that it assigns first.
@@ -144,7 +145,7 @@ impl Specialiser<'_> {
         let registers = head.places.iter().filter(|(place, _)| matches!(place, Place::Reg(_)));
         self.want(
             self.function.clone(),
-            Entry::At(self.pc),
+            Entry::Osr(self.pc),
             registers.map(|(_, carried)| carried.ty.boxed()).collect(),
         );
         head.block = Some(block);

@@ -16,7 +16,6 @@ mod fuse;
 mod guess;
 mod indexing;
 mod kernel;
-mod lattice;
 mod loops;
 mod moves;
 mod primitives;
@@ -42,7 +41,7 @@ use self::state::State;
 use self::val::{Atom, Val};
 use crate::ir::{Function, Instr, Operand, Place};
 use crate::lir::{Builder, Code, Op, Terminator, Ty, Var};
-use crate::vm::{Cause, Doubts, Entry, Exit, Guess, Helper, Link, Range, Request, Type, Unit};
+use crate::vm::{Cause, DeoptHistory, Entry, Exit, Guess, Helper, Link, Range, Request, Type, Unit};
 
 /// A longer function or loop would take seconds to compile. Only the loops within it are compiled.
 pub const MAX_INSTRUCTIONS: usize = 10_000;
@@ -76,7 +75,7 @@ type Step<T = ()> = Result<T, Ended>;
 struct Specialiser<'a> {
     function: &'a Rc<Function>,
     setting: &'a mut Setting,
-    doubts: Rc<Doubts>,
+    deopts: Rc<DeoptHistory>,
     /// The instructions that are compiled. Control that goes elsewhere goes to the interpreter.
     region: RangeInclusive<usize>,
     ends_at_loops: bool,
@@ -104,7 +103,7 @@ struct Specialiser<'a> {
 pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialised> {
     let function = &request.function;
     let (loops, mut heads, mut peeled) = (function.loops(), HashMap::default(), Vec::new());
-    let region = flow::region(function, &loops, request.entry);
+    let region = request.entry.region(function);
     if region.end() - region.start() >= MAX_INSTRUCTIONS {
         return None;
     }
@@ -116,9 +115,9 @@ pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialise
         let mut walk = Specialiser {
             function,
             setting,
-            doubts: function.tier.doubts(),
+            deopts: function.tier().deopts(),
             region: region.clone(),
-            ends_at_loops: matches!(request.entry, Entry::At(pc) if !matches!(function.code[pc], Instr::Loop)),
+            ends_at_loops: matches!(request.entry, Entry::Osr(pc) if !matches!(function.code[pc], Instr::Loop)),
             loops: &loops,
             heads: &mut heads,
             widened: false,
@@ -191,14 +190,8 @@ impl Specialiser<'_> {
     }
 
     fn finish(self, request: &Request) -> Specialised {
-        let ((mut code, links), mut codes, mut exits) = (self.lir.finish(), self.kernels, self.exits);
-        code.replace_short_branches();
-        exits.iter_mut().zip(code.put_off_retains()).for_each(|(exit, owed)| exit.owed = owed);
-        let kept = code.drop_unused_exits();
-        let mut kept = kept.into_iter();
-        exits.retain(|_| kept.next() == Some(true));
+        let ((code, links), mut codes, exits) = (self.lir.finish(), self.kernels, self.exits);
         codes.push(code);
-        codes.iter_mut().for_each(Code::hoist_invariants);
         Specialised {
             unit: Unit { entry: request.entry, types: request.types.clone(), links, exits },
             codes,

@@ -20,7 +20,7 @@ impl Specialiser<'_> {
         primitive: &'static Primitive,
         operands: &[Operand],
     ) -> Step {
-        if let Some(native) = primitive.native.filter(|_| !self.is_doubted()) {
+        if let Some(native) = primitive.native.filter(|_| !self.keeps_deopting()) {
             if let Some(value) = self.in_line(native, to, operands)? {
                 self.assign(to, value);
                 return Ok(());

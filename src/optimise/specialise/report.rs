@@ -123,7 +123,7 @@ impl Specialiser<'_> {
         if !self.setting.explains {
             return;
         }
-        let reason = match self.is_doubted() {
+        let reason = match self.keeps_deopting() {
             _ if !has_native_form => "it has no form in machine code".into(),
             true => "it kept overflowing, giving faults or meeting unlike shapes".into(),
             false => format!("it is given {}", self.describe_operands(operands)),

@@ -28,7 +28,7 @@ impl Specialiser<'_> {
                 (Atom::int(self.lir.word(0)).into(), list.tally)
             }
             (Over::Tell | Over::Count, _)
-                if !self.is_doubted()
+                if !self.keeps_deopting()
                     && let Some(count) = scalar::integer(&mut self.lir, &value, exit) =>
             {
                 let negative = self.lir.with(Op::Less, count, 0);

@@ -14,7 +14,7 @@ use super::val::{Array, Atom, Val, flat_layout};
 use super::{Ended, Specialiser};
 use crate::ir::{Instr, Operand, Place};
 use crate::lir::{Builder, ExitId, Op, Terminator, Ty, Var, Width};
-use crate::vm::{ArrayType, Cause, Exit, Guess, Helper, Kind, Link, Range, Recipe, STOPPED, Type};
+use crate::vm::{ArrayType, Cause, Exit, Guess, Helper, Kind, Link, Range, STOPPED, Snapshot, Type};
 
 pub type State = BTreeMap<Place, Val>;
 
@@ -300,13 +300,13 @@ impl Specialiser<'_> {
             let owned = self.state.iter().filter(|(place, _)| matches!(place, Place::Reg(_)));
             owned.for_each(|(_, value)| value.holdings(&mut self.lir, &mut held));
             for [tag, bits] in held {
-                let recipe = self.recipe(&Val::any([tag, bits], Guess::default()), &mut words);
-                registers.push((crate::ir::Reg(0), recipe));
+                let snapshot = self.snapshot(&Val::any([tag, bits], Guess::default()), &mut words);
+                registers.push((crate::ir::Reg(0), snapshot));
             }
         } else {
             for (place, value) in &self.state {
                 if let Place::Reg(register) = *place {
-                    registers.push((register, self.recipe(value, &mut words)));
+                    registers.push((register, self.snapshot(value, &mut words)));
                 }
             }
         }
@@ -320,26 +320,26 @@ impl Specialiser<'_> {
     }
 
     /// Whether the current instruction's checks have kept failing.
-    pub(super) fn is_doubted(&self) -> bool {
-        self.doubts.checks.contains(&self.pc)
+    pub(super) fn keeps_deopting(&self) -> bool {
+        self.deopts.checks.contains(&self.pc)
     }
 
-    pub(super) fn recipe(&self, value: &Val, words: &mut Vec<Var>) -> Recipe {
-        let (recipe, own): (_, &[Var]) = match value {
-            Val::Atom(atom) => (Recipe::Tagged(atom.kind.tag() as u8), &[atom.var]),
-            Val::Number(number) => (Recipe::Number, &[number.is_real, number.int, number.real]),
-            Val::Array(array) => (Recipe::Tagged(Tag::Array as u8), &[array.pointer]),
+    pub(super) fn snapshot(&self, value: &Val, words: &mut Vec<Var>) -> Snapshot {
+        let (snapshot, own): (_, &[Var]) = match value {
+            Val::Atom(atom) => (Snapshot::Tagged(atom.kind.tag() as u8), &[atom.var]),
+            Val::Number(number) => (Snapshot::Number, &[number.is_real, number.int, number.real]),
+            Val::Array(array) => (Snapshot::Tagged(Tag::Array as u8), &[array.pointer]),
             Val::Any { tag, bits, .. } => match self.lir.known(*tag) {
-                Some(tag) => (Recipe::Tagged(tag as u8), &[*bits]),
-                None => (Recipe::Any, &[*tag, *bits]),
+                Some(tag) => (Snapshot::Tagged(tag as u8), &[*bits]),
+                None => (Snapshot::Any, &[*tag, *bits]),
             },
             Val::Tuple(items) => {
-                return Recipe::List(items.iter().map(|item| self.recipe(item, words)).collect());
+                return Snapshot::List(items.iter().map(|item| self.snapshot(item, words)).collect());
             }
-            Val::Lazy(lazy) => return self.origin_recipe(&lazy.origin, words),
+            Val::Lazy(lazy) => return self.origin_snapshot(&lazy.origin, words),
         };
         words.extend(own);
-        recipe
+        snapshot
     }
 
     pub(super) fn leave(&mut self, cause: Cause) -> Ended {

@@ -24,7 +24,7 @@ impl Specialiser<'_> {
         part: Operand,
     ) -> Step {
         let in_line = match form {
-            _ if self.is_doubted() || part.place() == Some(place) => false,
+            _ if self.keeps_deopting() || part.place() == Some(place) => false,
             Form::At => self.replace_item(place, address, part)?,
             Form::Path if result.is_none() => self.replace_deep(place, address, part)?,
             Form::All => self.replace_few(place, address, part)?,
@@ -210,7 +210,7 @@ impl Specialiser<'_> {
         let count = self.lir.load_word(array.pointer, layout::COUNT, Range::ALL);
         let unique = self.lir.with(Op::Equal, count, 1);
         // An exit keeps the loop free of calls. It pays only if copies are rare.
-        if self.setting.has_feedback && !self.doubts.shared.contains(&self.pc) {
+        if self.setting.has_feedback && !self.deopts.shared.contains(&self.pc) {
             let exit = self.exit(Cause::Shared);
             self.lir.guard(unique, exit);
             return array.pointer;

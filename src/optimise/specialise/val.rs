@@ -7,9 +7,8 @@ use knarr_runtime::{Storage, Tag};
 
 use super::fuse::Lazy;
 use crate::lir::{Block, Builder, Op, Ty, Var, Width};
+pub use crate::optimise::types::{TALLIES, flat_layout};
 use crate::vm::{ArrayType, Guess, Helper, Kind, Link, Range, Type};
-
-pub const TALLIES: Range = Range::up_to(layout::MAX_TALLY as i64);
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Atom {
@@ -66,19 +65,6 @@ impl Atom {
 impl From<Atom> for Val {
     fn from(atom: Atom) -> Self {
         Self::Atom(atom)
-    }
-}
-
-/// How the items of a flat array are read.
-pub fn flat_layout(storage: Storage) -> Option<(Kind, Width)> {
-    match storage {
-        Storage::Bool => Some((Kind::Bool, Width::U8)),
-        Storage::Byte => Some((Kind::Int, Width::I8)),
-        Storage::Int => Some((Kind::Int, Width::Whole(Ty::Word))),
-        Storage::Real => Some((Kind::Real, Width::Whole(Ty::Real))),
-        Storage::Latin => Some((Kind::Char, Width::U8)),
-        Storage::Char => Some((Kind::Char, Width::U32)),
-        Storage::Boxed => None,
     }
 }
 

@@ -1,7 +1,8 @@
 //! Running generated code on several threads.
 
+mod loan;
 mod map;
 mod pieces;
 
-pub use map::run_compiled;
+pub(super) use loan::run_compiled;
 pub use pieces::Call;

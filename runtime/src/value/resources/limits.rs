@@ -219,6 +219,19 @@ impl Watch {
     pub fn tripped(&self) -> bool {
         stack_pointer() < self.limit.load(Relaxed)
     }
+
+    /// Asks this one thread to stop, until it is told to [carry on](Watch::carry_on).
+    pub fn halt(&self) {
+        self.limit.store(usize::MAX, SeqCst);
+    }
+
+    /// Undoes [`Watch::halt`], but not Ctrl-C.
+    pub fn carry_on(&self) {
+        self.limit.store(self.floor.load(SeqCst), SeqCst);
+        if INTERRUPTED.load(SeqCst) {
+            self.halt();
+        }
+    }
 }
 
 /// Why a watch tripped.

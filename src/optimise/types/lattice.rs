@@ -3,7 +3,7 @@
 use knarr_runtime::value::Class;
 use knarr_runtime::{Storage, Tag};
 
-use super::val::{TALLIES, flat_layout};
+use super::{TALLIES, flat_layout};
 use crate::lir::Ty;
 use crate::vm::{ArrayType, Guess, Kind, Range, Type};
 

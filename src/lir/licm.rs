@@ -1,6 +1,6 @@
-//! Moves out of each loop the arithmetic that is the same at every turn.
+//! Loop-invariant code motion (LICM): moves out of each loop the arithmetic that is the same at every turn.
 
-use super::{Block, Code, Op, Terminator};
+use super::{Code, Op, Terminator};
 
 impl Op {
     /// Whether it may be worked out early, and even if it would never have been reached.
@@ -11,16 +11,16 @@ impl Op {
     }
 }
 
+pub fn run(code: &mut Code) {
+    code.hoist_invariants();
+}
+
 impl Code {
-    pub fn hoist_invariants(&mut self) {
+    fn hoist_invariants(&mut self) {
         let mut sources: Vec<Vec<usize>> = vec![Vec::new(); self.blocks.len()];
         let mut homes = vec![0; self.insts.len()];
         for (number, block) in self.blocks.iter().enumerate() {
-            let targets: &[Block] = match &block.terminator {
-                Some(Terminator::Jump(target, _)) => std::slice::from_ref(target),
-                Some(Terminator::Branch(_, targets)) => targets,
-                _ => &[],
-            };
+            let targets = block.terminator.as_ref().map_or(&[][..], Terminator::targets);
             targets.iter().for_each(|target| sources[target.0 as usize].push(number));
             block.parameters.iter().chain(&block.insts).for_each(|var| homes[var.0 as usize] = number);
         }

@@ -1,4 +1,4 @@
-//! Puts off each `Retain` until something could tell, and drops it if its `Release` comes first.
+//! Refcount elision: puts off each `Retain` until something could tell, and drops it if its `Release` comes first.
 //!
 //! So an item that is fetched from a nested array only to be read is never counted. An exit that is
 //! taken meanwhile hands over the values that are owed a count.
@@ -8,9 +8,12 @@ use knarr_runtime::value::layout;
 
 use super::{Code, Op, Terminator, Var};
 
+pub fn run(code: &mut Code) {
+    code.put_off_retains();
+}
+
 impl Code {
-    /// Gives, for each exit, how many values it owes. Their tags and words come first among its words.
-    pub fn put_off_retains(&mut self) -> Vec<usize> {
+    fn put_off_retains(&mut self) {
         let mut uses = vec![0; self.exits.len()];
         for block in &self.blocks {
             let leaving =
@@ -18,7 +21,6 @@ impl Code {
             let exits = block.insts.iter().filter_map(|&var| self[var].op.exit()).chain(leaving);
             exits.for_each(|exit| uses[exit.0 as usize] += 1);
         }
-        let mut owed = vec![0; self.exits.len()];
         for number in 0..self.blocks.len() {
             let (old, mut new, mut put_off) =
                 (std::mem::take(&mut self.blocks[number].insts), Vec::new(), Vec::new());
@@ -37,9 +39,9 @@ impl Code {
                 let words: Vec<Var> =
                     put_off.iter().flat_map(|&retain| self[retain].arguments.clone()).collect();
                 for exit in exits {
-                    if owed[exit] < put_off.len() {
-                        owed[exit] = put_off.len();
-                        self.exits[exit].splice(..0, words.iter().copied());
+                    if self.exits[exit].owed < put_off.len() {
+                        self.exits[exit].owed = put_off.len();
+                        self.exits[exit].words.splice(..0, words.iter().copied());
                     }
                 }
                 run.iter().for_each(|&var| self.carry_past(var, &mut put_off, &mut new));
@@ -47,7 +49,13 @@ impl Code {
             new.append(&mut put_off);
             self.blocks[number].insts = new;
         }
-        owed
+    }
+
+    /// For a guard that a word equals a constant: the word, the constant and its value.
+    pub(super) fn guarded_tag(&self, guard: Var) -> Option<(Var, Var, i64)> {
+        let (Op::Guard(_), &[test]) = (self[guard].op, &self[guard].arguments[..]) else { return None };
+        let (Op::Equal, &[tag, constant]) = (self[test].op, &self[test].arguments[..]) else { return None };
+        if let Op::Word(known) = self[constant].op { Some((tag, constant, known)) } else { None }
     }
 
     fn concerns_counts(&self, var: Var) -> bool {
@@ -66,11 +74,7 @@ impl Code {
                 return;
             }
             // Beyond a guard of its tag, a value is known to have a count or to have none.
-            Op::Guard(_)
-                if let (&[test], Op::Equal) = (&arguments[..], self[arguments[0]].op)
-                    && let &[tag, constant] = &self[test].arguments[..]
-                    && let Op::Word(known) = self[constant].op =>
-            {
+            _ if let Some((tag, constant, known)) = self.guarded_tag(var) => {
                 put_off.retain(|retain| {
                     let own = &mut self.insts[retain.0 as usize].arguments[0];
                     *own != tag || (std::mem::replace(own, constant) == tag && known >= Tag::Array as i64)

@@ -1,4 +1,4 @@
-//! Finds the instructions and parameters that matter.
+//! Dead code elimination (DCE): finds the instructions, parameters and exits that matter.
 
 use super::{Code, ExitId, Op, Terminator, Var};
 
@@ -6,7 +6,7 @@ use super::{Code, ExitId, Op, Terminator, Var};
 pub fn live_variables(code: &Code) -> Vec<bool> {
     let mut sources: Vec<Vec<Var>> = vec![Vec::new(); code.insts.len()];
     let mut pending = Vec::new();
-    let words = |exit: ExitId| &code.exits[exit.0 as usize];
+    let words = |exit: ExitId| &code.exits[exit.0 as usize].words;
     for block in &code.blocks {
         let has_effect = |var: &&Var| {
             let op = code[**var].op;
@@ -37,9 +37,13 @@ pub fn live_variables(code: &Code) -> Vec<bool> {
     live
 }
 
+pub fn run(code: &mut Code) {
+    code.drop_unused_exits();
+}
+
 impl Code {
-    /// Renumbers the exits without those that nothing takes. Tells, for each old one, whether it stays.
-    pub fn drop_unused_exits(&mut self) -> Vec<bool> {
+    /// Renumbers the exits without those that nothing takes.
+    fn drop_unused_exits(&mut self) {
         let leaving = self.blocks.iter_mut().filter_map(|block| match &mut block.terminator {
             Some(Terminator::Leave(exit)) => Some(exit),
             _ => None,
@@ -52,6 +56,5 @@ impl Code {
         uses.iter_mut()
             .for_each(|exit| exit.0 = old_numbers.partition_point(|&old| old < exit.0 as usize) as u32);
         self.exits = old_numbers.into_iter().map(|old| std::mem::take(&mut self.exits[old])).collect();
-        kept
     }
 }

@@ -1,4 +1,4 @@
-//! Turns a branch between two short arms into straight code that works out both and selects.
+//! If-conversion: turns a branch between two short arms into straight code that works out both and selects.
 //!
 //! A mispredicted branch costs as much as some thirty simple instructions.
 
@@ -20,8 +20,12 @@ struct Arm {
     passed: Vec<Var>,
 }
 
+pub fn run(code: &mut Code) {
+    code.replace_short_branches();
+}
+
 impl Code {
-    pub fn replace_short_branches(&mut self) {
+    fn replace_short_branches(&mut self) {
         // Backwards, so that a chain of choices collapses from its end.
         for number in (0..self.blocks.len()).rev() {
             if let Some(Terminator::Branch(condition, blocks)) = self.blocks[number].terminator

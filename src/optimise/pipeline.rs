@@ -1,0 +1,46 @@
+//! The passes, in order. Each is timed, and where debug assertions are on its result is verified.
+//!
+//! Inlining has come before, since the interpreter too runs what it makes. GVN, constant folding and
+//! the removal of bounds checks happen in the LIR's builder, as the specialiser emits code.
+
+use super::specialise::{Setting, Specialised, specialise};
+use crate::lir::{Code, Ledger, dce, if_conversion, licm, refcounts};
+use crate::vm::{Exit, Request, Timings};
+
+type Pass = (&'static str, fn(&mut Code));
+
+const PASSES: [Pass; 4] = [
+    ("if-conversion", if_conversion::run),
+    ("refcounts", refcounts::run),
+    ("DCE", dce::run),
+    ("LICM", licm::run),
+];
+
+/// `None` if the entry is too long to compile.
+pub fn optimise(request: &Request, setting: &mut Setting, timings: &Timings) -> Option<Specialised> {
+    let mut done = timings.time("specialise", || specialise(request, setting))?;
+    for code in &mut done.codes {
+        if cfg!(debug_assertions) {
+            insist("specialise", code, code.verify());
+        }
+        PASSES.into_iter().for_each(|pass| run(pass, code, timings));
+    }
+    let (own, snapshots) = (&done.codes[done.codes.len() - 1], std::mem::take(&mut done.unit.exits));
+    let exits = own.exits.iter().map(|exit| Exit { owed: exit.owed, ..snapshots[exit.snapshot].clone() });
+    done.unit.exits = exits.collect();
+    Some(done)
+}
+
+pub fn run((name, pass): Pass, code: &mut Code, timings: &Timings) {
+    let ledger = cfg!(debug_assertions).then(|| Ledger::of(code));
+    timings.time(name, || pass(code));
+    if let Some(ledger) = ledger {
+        insist(name, code, code.verify().and_then(|()| ledger.verify(code)));
+    }
+}
+
+fn insist(pass: &str, code: &Code, verdict: Result<(), String>) {
+    if let Err(flaw) = verdict {
+        panic!("after {pass}, {flaw}:\n{code}");
+    }
+}
