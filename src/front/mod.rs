@@ -2,6 +2,7 @@
 
 pub mod agc;
 mod arca;
+mod common;
 pub mod cosy;
 mod graal;
 pub mod nial;

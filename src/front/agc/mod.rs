@@ -14,6 +14,7 @@ mod import;
 mod library;
 mod lower;
 mod plan;
+mod prompt;
 mod running;
 mod session;
 mod signals;
@@ -27,6 +28,6 @@ pub static NOTATION: Notation = Notation {
     extensions: &["agc"],
     run: session::run,
     plan: plan::plan,
-    prompt: Some(session::prompt),
+    prompt: Some(prompt::prompt),
     import: import::import,
 };

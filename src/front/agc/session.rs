@@ -1,15 +1,15 @@
-//! Running a program or a dialogue, and reporting how it ends.
+//! Running a program, and reporting how it ends.
 
 use std::rc::Rc;
 
-use knarr_runtime::{Outcome, Stop, Value, console, limits};
+use knarr_runtime::{Outcome, Stop, Value, limits};
 
 use super::library::{self, global_context};
 use super::lower::{closed, open};
 use super::running::{Loader, Wanted};
-use super::syntax::{KEYWORDS, is_unfinished, parse};
-use super::values::{Context, Named};
-use crate::front::{Embedded, Job, Line, OpenEditor};
+use super::syntax::parse;
+use super::values::Named;
+use crate::front::{Embedded, Job};
 use crate::ir::Definition;
 use crate::process::INTERRUPTED;
 use crate::source::{Diagnostic, Source, Span};
@@ -41,7 +41,7 @@ impl Session {
     }
 
     /// Runs a text, prints its value if that is wanted and is not `void`, and gives the exit status.
-    fn perform(&self, source: &Rc<Source>, wanted: Wanted) -> i32 {
+    pub fn perform(&self, source: &Rc<Source>, wanted: Wanted) -> i32 {
         let outcome = limits::contain(|| {
             let value = self.evaluate(source, wanted)?;
             if Named::of(&value) != Some(Named::Void) {
@@ -91,38 +91,4 @@ pub fn diagnostic_of(stop: Stop, place: Option<Span>) -> Diagnostic {
 pub fn run(machine: &Machine, job: Job) -> i32 {
     let session = Session::new(machine, job.files);
     session.perform(&job.source, if job.shown { Wanted::Value } else { Wanted::Nothing })
-}
-
-/// Reads until the text is whole, runs it, and shows its value unless it ends with `;`.
-pub fn prompt(machine: &Machine, open_editor: OpenEditor) -> i32 {
-    let session = Session::new(machine, Embedded::new());
-    let global = session.global.clone();
-    let vocabulary = move || {
-        let predefined = KEYWORDS.into_iter().chain(library::method_names()).map(str::to_owned);
-        let names = Context::of(&global).names().into_iter().map(|name| name.to_string());
-        Vec::from_iter(std::collections::BTreeSet::from_iter(predefined.chain(names)))
-    };
-    let plain = |prompt: &[u8]| console::read_line(prompt).map_or(Line::End, Line::Text);
-    let read = open_editor(Box::new(vocabulary)).unwrap_or_else(|| Box::new(plain));
-    let mut text = Vec::new();
-    loop {
-        limits::clear_interrupt();
-        console::flush();
-        match read(if text.is_empty() { b"agc> " } else { b"   | " }) {
-            Line::End => return 0,
-            Line::Cancelled => text.clear(),
-            Line::Text(line) => {
-                text.extend(line);
-                text.push(b'\n');
-                let source = Source::new("<prompt>", text.clone());
-                if !is_unfinished(&source) {
-                    session.perform(
-                        &source,
-                        if text.trim_ascii().ends_with(b";") { Wanted::Nothing } else { Wanted::Value },
-                    );
-                    text.clear();
-                }
-            }
-        }
-    }
 }

@@ -24,7 +24,7 @@ pub static NOTATION: Notation = Notation {
     extensions: &["arca"],
     run,
     plan,
-    prompt: Some(prompt::converse),
+    prompt: Some(prompt::prompt),
     import: import::import,
 };
 

@@ -1,12 +1,14 @@
 //! The dialogue: each entry is run, and then the pictures that it has changed are drawn again.
 
 use std::cell::RefCell;
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use knarr_runtime::{console, limits};
 
 use super::session::{Failure, Session};
-use super::syntax::is_unfinished;
+use super::syntax::{Checked, is_unfinished};
+use crate::front::common::{Dialogue, Entry, Lines, converse, editor_or_plain};
 use crate::front::{Editor, Line, OpenEditor};
 use crate::ir::Function;
 use crate::source::Source;
@@ -15,14 +17,42 @@ use crate::vm::Machine;
 const PROMPT: &[u8] = b"arca> ";
 const CONTINUATION: &[u8] = b"    | ";
 
-pub fn converse(machine: &Machine, open_editor: OpenEditor) -> i32 {
+struct Prompt {
+    session: Rc<RefCell<Session>>,
+    editor: Editor,
+}
+
+pub fn prompt(machine: &Machine, open_editor: OpenEditor) -> i32 {
     let session = Rc::new(RefCell::new(Session::new(machine, true)));
     let completer = session.clone();
-    let plain = || -> Editor { Box::new(|prompt| console::read_line(prompt).map_or(Line::End, Line::Text)) };
-    let editor = open_editor(Box::new(move || completer.borrow().names.vocabulary())).unwrap_or_else(plain);
-    while let Some(entry) = read_entry(&editor, &session) {
-        let session = &mut *session.borrow_mut();
-        if let Err(failure) = entry.and_then(|actions| session.run(actions)) {
+    let editor = editor_or_plain(open_editor, move || completer.borrow().names.vocabulary());
+    converse(Prompt { session, editor })
+}
+
+impl Dialogue for Prompt {
+    type Whole = Checked<Vec<Function>>;
+    type Ending = i32;
+
+    fn read_line(&mut self, is_first: bool) -> Line {
+        (self.editor)(if is_first { PROMPT } else { CONTINUATION })
+    }
+
+    /// An entry ends when its statements are whole, or at a blank line.
+    fn complete(&mut self, lines: &Lines) -> Option<Self::Whole> {
+        match self.session.borrow_mut().compile(&Source::new("<prompt>", lines.text()), true) {
+            Err(fault) if is_unfinished(&fault) && !lines.last_is_blank() => None,
+            actions => Some(actions),
+        }
+    }
+
+    fn answer(&mut self, entry: Entry<Self::Whole>) -> ControlFlow<i32> {
+        let actions = match entry {
+            Entry::Whole(actions) => actions.map_err(Failure::Error),
+            Entry::Cancelled => Ok(Vec::new()),
+            Entry::End => return ControlFlow::Break(0),
+        };
+        let session = &mut *self.session.borrow_mut();
+        if let Err(failure) = actions.and_then(|actions| session.run(actions)) {
             report(failure, None);
         }
         for (picture, outcome) in session.redraw() {
@@ -31,26 +61,7 @@ pub fn converse(machine: &Machine, open_editor: OpenEditor) -> i32 {
                 Err(failure) => report(failure, Some(format!("{} is left as it was", picture.file))),
             }
         }
-    }
-    0
-}
-
-/// Reads lines until they make whole statements, or an empty one is given. Nothing at the end of input.
-fn read_entry(editor: &Editor, session: &RefCell<Session>) -> Option<Result<Vec<Function>, Failure>> {
-    let mut text = Vec::new();
-    loop {
-        console::flush();
-        let line = match editor(if text.is_empty() { PROMPT } else { CONTINUATION }) {
-            Line::Text(line) => line,
-            Line::Cancelled => return Some(Ok(Vec::new())),
-            Line::End if text.is_empty() => return None,
-            Line::End => Vec::new(),
-        };
-        text.extend([&line[..], b"\n"].concat());
-        match session.borrow_mut().compile(&Source::new("<prompt>", text.clone()), true) {
-            Err(fault) if is_unfinished(&fault) && !line.trim_ascii().is_empty() => {}
-            entry => return Some(entry.map_err(Failure::Error)),
-        }
+        ControlFlow::Continue(())
     }
 }
 

@@ -4,18 +4,15 @@ use std::rc::Rc;
 
 use knarr_runtime::{Primitive, Value, limits};
 
-use super::operators::{binary, hosted, name, unary};
+use super::operators::name;
 use crate::front::agc::library;
 use crate::front::agc::running::{self, Loader, LoopSite, Routine, Wanted};
 use crate::front::agc::syntax::tree::Name;
 use crate::front::agc::values::context::{self, Role, new_context};
 use crate::front::agc::values::{Closure, Context, Named, as_text, is_function, new_text, refuse_value};
+use crate::front::common::primitives::outside::{binary, hosted, unary};
+use crate::front::common::primitives::planted;
 use crate::vm::Machine;
-
-/// What a constant of lowered code holds.
-fn site<T: 'static>(constant: &Value) -> &T {
-    constant.as_object().expect("lowering put this here")
-}
 
 fn read(start: &Value, variable: &Value, exact: bool) -> Value {
     context::read(start, name(variable), exact).unwrap_or(Named::Undef.into())
@@ -51,7 +48,7 @@ pub static ENTER: Primitive = hosted(&["enter"], |_, operands| {
 });
 
 pub static FUNCTION: Primitive = binary(&["function"], |home, routine| {
-    Value::object(Closure { routine: site::<Rc<Routine>>(&routine).clone(), home })
+    Value::object(Closure { routine: planted::<Rc<Routine>>(&routine).clone(), home })
 });
 
 /// Takes the context, the function's name if it has one, whether its result is wanted, the function and its arguments.
@@ -75,7 +72,9 @@ pub static CALL_IF_FUNCTION: Primitive = hosted(&["call if function"], |host, op
 /// no closed form, its true if that ran to its end, and else what a `:=` in the loop returned.
 pub static TRY_CLOSED: Primitive = hosted(&["closed loop"], |host, operands| {
     let [here, repeated, operands @ ..] = operands else { unreachable!("a loop has a site") };
-    site::<LoopSite>(repeated).try_closed(Machine::of(host), here, operands).unwrap_or(Ok(Value::bool(false)))
+    planted::<LoopSite>(repeated)
+        .try_closed(Machine::of(host), here, operands)
+        .unwrap_or(Ok(Value::bool(false)))
 });
 
 /// The loader, and the name of the file that loads.
@@ -84,7 +83,7 @@ pub struct LoadSite(pub Rc<Loader>, pub String);
 /// Takes the context, the calling one, the site and the path.
 pub static LOAD: Primitive = hosted(&["load"], |host, operands| {
     let (contexts, rest) = operands.split_at_mut(2);
-    let LoadSite(loader, loading) = site(&rest[0]);
+    let LoadSite(loader, loading) = planted(&rest[0]);
     let path = as_text(&rest[1]).unwrap_or_else(|| refuse_value("`load`", "a string", &rest[1]));
     loader.load(Machine::of(host), path, loading, contexts)
 });

@@ -3,28 +3,13 @@
 //! One with a native form is compiled in line for integers that fit a word. Its function here is
 //! called for all else, and must agree with that form wherever lowered code lets the two meet.
 
-use knarr_runtime::primitives::{Effect, Native, Role, Rule};
-use knarr_runtime::{Host, Outcome, Primitive, Value, limits};
+use knarr_runtime::primitives::{Native, Rule};
+use knarr_runtime::{Primitive, Value, limits};
 
 use crate::front::agc::library;
 use crate::front::agc::syntax::tree::Name;
 use crate::front::agc::values::{Context, List, context, described, equal, list, number, refuse_value};
-
-/// It may read what programs can change, but no global of the IR.
-pub const fn unary(names: &'static [&'static str], run: fn(Value) -> Value) -> Primitive {
-    Primitive::unary(names, Effect::Outside, run)
-}
-
-pub const fn binary(names: &'static [&'static str], run: fn(Value, Value) -> Value) -> Primitive {
-    Primitive::binary(names, Effect::Outside, |_| unreachable!("AGC builds no pairs"), run)
-}
-
-pub const fn hosted(
-    names: &'static [&'static str],
-    run: fn(&dyn Host, &mut [Value]) -> Outcome,
-) -> Primitive {
-    Primitive::hosted(names, Effect::Outside, Role::Operation, run)
-}
+use crate::front::common::primitives::outside::{binary, hosted, unary};
 
 const fn test(names: &'static [&'static str], native: Native, run: fn(Value, Value) -> Value) -> Primitive {
     binary(names, run).native(native).rule(Rule::Boolean)

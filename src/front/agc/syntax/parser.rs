@@ -6,6 +6,7 @@ use super::scanner::{Class, Token, scan};
 use super::tree::{
     Comparison, Declaration, Kind, Lambda, Link, Loop, Name, Node, Operator, Search, Start, Turns, Variable,
 };
+use crate::front::common::{Cursor, Grammar};
 use crate::source::{Diagnostic, Source, Span};
 
 /// How deep a tree may be. Each operator of a chain such as `a + b + c` counts as a level.
@@ -49,23 +50,36 @@ pub fn is_unfinished(source: &Rc<Source>) -> bool {
 }
 
 struct Parser {
-    tokens: Vec<Token>,
-    at: usize,
-    depth: usize,
+    tokens: Cursor<Token>,
     in_function: bool,
+}
+
+impl Grammar for Parser {
+    type Token = Token;
+    type Error = Box<Diagnostic>;
+
+    fn cursor(&mut self) -> &mut Cursor<Token> {
+        &mut self.tokens
+    }
+
+    fn unexpected(&self, wanted: &str) -> Box<Diagnostic> {
+        let found = match self.ahead(0) {
+            Class::End => "the end of the text".into(),
+            Class::Integer(_) => "a number".into(),
+            Class::Text(_) => "a string".into(),
+            _ => format!("`{}`", String::from_utf8_lossy(self.span().bytes())),
+        };
+        error(self.span(), format!("expected {wanted}, but found {found}"))
+    }
 }
 
 impl Parser {
     fn of(source: &Rc<Source>) -> Parsed<Self> {
-        Ok(Self { tokens: scan(&Span::whole(source))?, at: 0, depth: 0, in_function: false })
+        Ok(Self { tokens: Cursor::new(scan(&Span::whole(source))?), in_function: false })
     }
 
     fn ahead(&self, distance: usize) -> &Class {
-        &self.tokens[(self.at + distance).min(self.tokens.len() - 1)].class
-    }
-
-    fn is(&self, distance: usize, word: &str) -> bool {
-        matches!(self.ahead(distance), Class::Word(found) if *found == word)
+        &self.tokens.ahead(distance).class
     }
 
     fn at_end(&self) -> bool {
@@ -78,35 +92,11 @@ impl Parser {
     }
 
     fn declares(&self, distance: usize) -> bool {
-        DECLARATIONS.iter().any(|(word, _)| self.is(distance, word))
+        DECLARATIONS.iter().any(|(word, _)| self.tokens.sees_at(distance, *word))
     }
 
     fn span(&self) -> Span {
-        self.tokens[self.at].span.clone()
-    }
-
-    fn take(&mut self, word: &str) -> bool {
-        let found = self.is(0, word);
-        self.at += usize::from(found);
-        found
-    }
-
-    fn take_one_of<T: Copy>(&mut self, choices: &[(&str, T)]) -> Option<T> {
-        choices.iter().find(|(word, _)| self.take(word)).map(|&(_, meaning)| meaning)
-    }
-
-    fn unexpected(&self, wanted: &str) -> Box<Diagnostic> {
-        let found = match self.ahead(0) {
-            Class::End => "the end of the text".into(),
-            Class::Integer(_) => "a number".into(),
-            Class::Text(_) => "a string".into(),
-            _ => format!("`{}`", String::from_utf8_lossy(self.span().bytes())),
-        };
-        error(self.span(), format!("expected {wanted}, but found {found}"))
-    }
-
-    fn expect(&mut self, word: &str) -> Parsed<()> {
-        if self.take(word) { Ok(()) } else { Err(self.unexpected(&format!("`{word}`"))) }
+        self.tokens.peek().span.clone()
     }
 
     fn close(&mut self, word: &str, opening: &Span) -> Parsed<()> {
@@ -118,14 +108,13 @@ impl Parser {
 
     fn name(&mut self) -> Parsed<Name> {
         let &Class::Name(name) = self.ahead(0) else { return Err(self.unexpected("a name")) };
-        self.at += 1;
+        self.tokens.skip(1);
         Ok(name)
     }
 
     /// Counts a level of the tree, until the nearest [`Parser::expression`] ends.
     fn deepen(&mut self) -> Parsed<()> {
-        self.depth += 1;
-        if self.depth > DEEPEST {
+        if !self.tokens.descend(DEEPEST) {
             return Err(error(self.span(), format!("this is nested more than {DEEPEST} levels deep")));
         }
         Ok(())
@@ -139,12 +128,12 @@ impl Parser {
     fn instructions(&mut self) -> Parsed<Vec<Node>> {
         let mut instructions = Vec::new();
         loop {
-            while self.take(";") {}
-            if self.at_end() || self.is(0, "}") {
+            while self.tokens.accept(";") {}
+            if self.at_end() || self.tokens.sees("}") {
                 return Ok(instructions);
             }
             instructions.push(self.expression()?);
-            if !(self.at_end() || self.is(0, "}") || self.is(0, ";")) {
+            if !(self.at_end() || self.tokens.sees("}") || self.tokens.sees(";")) {
                 return Err(self.lacks_separator("`;`"));
             }
         }
@@ -159,13 +148,7 @@ impl Parser {
 
     /// The items after an opening bracket, which has been taken.
     fn items(&mut self, closing: &str, opening: &Span) -> Parsed<Vec<Node>> {
-        let mut items = Vec::new();
-        if !self.is(0, closing) {
-            items.push(self.expression()?);
-            while self.take(",") {
-                items.push(self.expression()?);
-            }
-        }
+        let items = if self.tokens.sees(closing) { Vec::new() } else { self.commas(Self::expression)? };
         self.close(closing, opening).map(|()| items)
     }
 
@@ -174,11 +157,11 @@ impl Parser {
     }
 
     fn expression(&mut self) -> Parsed {
-        let depth = self.depth;
+        let depth = self.tokens.depth;
         self.deepen()?;
         let left = self.logical("||")?;
         let whole = self.assignment(left);
-        self.depth = depth;
+        self.tokens.depth = depth;
         whole
     }
 
@@ -186,9 +169,9 @@ impl Parser {
     fn assignment(&mut self, left: Node) -> Parsed {
         let search = self.search()?;
         let span = self.span();
-        let kind = if let Some(what) = self.take_one_of(DECLARATIONS) {
+        let kind = if let Some(what) = self.tokens.accept_one_of(DECLARATIONS) {
             Kind::Declare { what, left: left.into(), search, right: self.boxed()? }
-        } else if let Some(constant) = self.take_one_of(&[(":=", false), (".=", true)]) {
+        } else if let Some(constant) = self.tokens.accept_one_of(&[(":=", false), (".=", true)]) {
             match left.kind {
                 Kind::Variable(_) | Kind::Member { .. } => {}
                 Kind::Index { .. } if !constant => {}
@@ -196,16 +179,16 @@ impl Parser {
                 _ => return Err(error(span, "only a name, a member or an item of a list can be assigned")),
             }
             Kind::Assign { target: left.into(), value: self.boxed()?, constant }
-        } else if self.take("=>") {
+        } else if self.tokens.accept("=>") {
             let Kind::Variable(Variable { start: Start::Here, exact: false, name }) = left.kind else {
                 return Err(error(span, "the name of a property must come before `=>`"));
             };
             Kind::Property { name, value: self.boxed()? }
-        } else if self.is(0, ">") && !self.closes(1) {
+        } else if self.tokens.sees(">") && !self.closes(1) {
             let mut error = error(span, "AGC has no `>`");
             error.help = Some("write `b < a` for `a > b`".into());
             return Err(error);
-        } else if self.take("->") || self.take(">") {
+        } else if self.tokens.accept("->") || self.tokens.accept(">") {
             Kind::Associate {
                 key: left.into(),
                 value: if self.closes(0) { None } else { Some(self.boxed()?) },
@@ -219,27 +202,28 @@ impl Parser {
     /// What stands between an operand and its `-->` or `@`, if anything does.
     fn search(&mut self) -> Parsed<Search> {
         if self.declares(1)
-            && let Some(start) = self.take_one_of(STARTS).or(self.take(".").then_some(Start::Here))
+            && let Some(start) =
+                self.tokens.accept_one_of(STARTS).or(self.tokens.accept(".").then_some(Start::Here))
         {
             return Ok(Search::From(start));
         }
         if !matches!(self.ahead(0), Class::Name(_) | Class::Word(".." | "?")) {
             return Ok(Search::From(Start::Here));
         }
-        let before = self.at;
+        let before = self.tokens.position();
         if let Ok(context) = self.postfix()
             && self.declares(1)
-            && self.take(".")
+            && self.tokens.accept(".")
         {
             return Ok(Search::In(context.into()));
         }
-        self.at = before;
+        self.tokens.seek(before);
         Err(self.lacks_separator("`;` or an operator"))
     }
 
     fn lacks_separator(&self, wanted: &str) -> Box<Diagnostic> {
         let mut error = self.unexpected(wanted);
-        error.related = Some((self.tokens[self.at - 1].span.clone(), "after this".into()));
+        error.related = Some((self.tokens.previous().span.clone(), "after this".into()));
         error
     }
 
@@ -247,7 +231,7 @@ impl Parser {
     fn logical(&mut self, word: &str) -> Parsed {
         let operand = |this: &mut Self| if word == "||" { this.logical("&&") } else { this.comparison() };
         let mut left = operand(self)?;
-        while let (span, true) = (self.span(), self.take(word)) {
+        while let (span, true) = (self.span(), self.tokens.accept(word)) {
             self.deepen()?;
             let join = if word == "||" { Kind::Or } else { Kind::And };
             left = Node { kind: join(left.into(), operand(self)?.into()), span };
@@ -258,7 +242,7 @@ impl Parser {
     fn comparison(&mut self) -> Parsed {
         let (first, span) = (self.operation(0)?, self.span());
         let mut links = Vec::new();
-        while let (span, Some(comparison)) = (self.span(), self.take_one_of(COMPARISONS)) {
+        while let (span, Some(comparison)) = (self.span(), self.tokens.accept_one_of(COMPARISONS)) {
             links.push(Link { comparison, span, operand: self.operation(0)? });
         }
         Ok(if links.is_empty() { first } else { Node { kind: Kind::Compare(first.into(), links), span } })
@@ -266,13 +250,13 @@ impl Parser {
 
     fn operation(&mut self, level: usize) -> Parsed {
         let Some(operators) = OPERATORS.get(level) else { return self.prefix() };
-        let (depth, mut left) = (self.depth, self.operation(level + 1)?);
-        while let (span, Some(operator)) = (self.span(), self.take_one_of(operators)) {
+        let (depth, mut left) = (self.tokens.depth, self.operation(level + 1)?);
+        while let (span, Some(operator)) = (self.span(), self.tokens.accept_one_of(operators)) {
             self.deepen()?;
             left =
                 Node { kind: Kind::Binary(operator, left.into(), self.operation(level + 1)?.into()), span };
         }
-        self.depth = depth;
+        self.tokens.depth = depth;
         Ok(left)
     }
 
@@ -280,7 +264,7 @@ impl Parser {
         type Prefix = fn(Box<Node>) -> Kind;
         const PREFIXES: &[(&str, Prefix)] = &[("!", Kind::Not), ("-", Kind::Negate), ("#", Kind::Length)];
         let span = self.span();
-        let Some(prefix) = self.take_one_of(PREFIXES) else { return self.postfix() };
+        let Some(prefix) = self.tokens.accept_one_of(PREFIXES) else { return self.postfix() };
         self.deepen()?;
         Ok(Node { kind: prefix(self.prefix()?.into()), span })
     }
@@ -299,19 +283,19 @@ impl Parser {
         };
         loop {
             let span = self.span();
-            node = if self.take("(") {
+            node = if self.tokens.accept("(") {
                 call(node, self.items(")", &span)?, &span)
-            } else if self.take("[") {
+            } else if self.tokens.accept("[") {
                 let index = self.boxed()?;
                 self.close("]", &span)?;
                 Node { kind: Kind::Index { list: node.into(), index }, span }
-            } else if self.is(0, "{") {
+            } else if self.tokens.sees("{") {
                 let made =
                     if matches!(node.kind, Kind::Call { .. }) { node } else { call(node, Vec::new(), &span) };
                 Node { kind: Kind::Reopen { context: made.into(), body: self.braces()? }, span }
-            } else if self.declares(1) || !self.take(".") {
+            } else if self.declares(1) || !self.tokens.accept(".") {
                 return Ok(node);
-            } else if self.is(0, "{") {
+            } else if self.tokens.sees("{") {
                 Node { kind: Kind::Reopen { context: node.into(), body: self.braces()? }, span }
             } else {
                 Node { span: self.span(), kind: Kind::Member { of: node.into(), name: self.name()? } }
@@ -327,14 +311,14 @@ impl Parser {
             Class::Word("{") => return Ok(Node { kind: Kind::Block(self.braces()?), span }),
             Class::Word("(") => return self.parenthesised(),
             Class::Word("[") => {
-                self.at += 1;
+                self.tokens.skip(1);
                 return Ok(Node { kind: Kind::List(self.items("]", &span)?), span });
             }
             Class::Integer(number) => Kind::Integer(number),
             Class::Text(text) => Kind::Text(text),
             _ => return Err(self.unexpected("an expression")),
         };
-        self.at += 1;
+        self.tokens.skip(1);
         Ok(Node { kind, span })
     }
 
@@ -346,42 +330,43 @@ impl Parser {
     }
 
     fn variable(&mut self) -> Parsed {
-        let exact = self.take(".");
+        let exact = self.tokens.accept(".");
         if exact {
-            self.take(".");
+            self.tokens.accept(".");
         }
-        let start = self.take_one_of(STARTS).unwrap_or(Start::Here);
+        let start = self.tokens.accept_one_of(STARTS).unwrap_or(Start::Here);
         Ok(Node { span: self.span(), kind: Kind::Variable(Variable { start, exact, name: self.name()? }) })
     }
 
     /// The positions of the parameters, if a function starts here.
     fn parameters(&self) -> Option<Vec<usize>> {
-        self.is(0, "(").then_some(())?;
+        self.tokens.sees("(").then_some(())?;
         let (mut names, mut distance) = (Vec::new(), 1);
         while matches!(self.ahead(distance), Class::Name(_)) {
-            names.push(self.at + distance);
+            names.push(self.tokens.position() + distance);
             distance += 1;
-            if !(self.is(distance, ",") && matches!(self.ahead(distance + 1), Class::Name(_))) {
+            if !(self.tokens.sees_at(distance, ",") && matches!(self.ahead(distance + 1), Class::Name(_))) {
                 break;
             }
             distance += 1;
         }
         let reads_association = names.len() == 1 && self.closes(distance + 2);
-        (self.is(distance, ")") && self.is(distance + 1, "->") && !reads_association).then_some(names)
+        (self.tokens.sees_at(distance, ")") && self.tokens.sees_at(distance + 1, "->") && !reads_association)
+            .then_some(names)
     }
 
     fn function(&mut self, positions: Vec<usize>) -> Parsed {
         let (span, mut parameters) = (self.span(), Vec::new());
-        self.at += 1;
+        self.tokens.skip(1);
         for position in positions {
-            self.at = position;
+            self.tokens.seek(position);
             let (place, name) = (self.span(), self.name()?);
             if parameters.contains(&name) {
                 return Err(error(place, format!("there are two parameters named `{name}`")));
             }
             parameters.push(name);
         }
-        self.at += 2;
+        self.tokens.skip(2);
         let outside = std::mem::replace(&mut self.in_function, true);
         let body = self.expression();
         self.in_function = outside;
@@ -392,25 +377,26 @@ impl Parser {
     /// What starts with a keyword, or with `:=`.
     fn construct(&mut self) -> Parsed {
         let span = self.span();
-        let kind = if self.take("if") {
+        let kind = if self.tokens.accept("if") {
             let (condition, then) = (self.parenthesised()?.into(), self.boxed()?);
-            self.at += usize::from(self.is(0, ";") && self.is(1, "else"));
+            self.tokens.skip(usize::from(self.tokens.sees(";") && self.tokens.sees_at(1, "else")));
             Kind::If {
                 condition,
                 then,
-                otherwise: if self.take("else") { Some(self.boxed()?) } else { None },
+                otherwise: if self.tokens.accept("else") { Some(self.boxed()?) } else { None },
             }
-        } else if self.take("load") {
+        } else if self.tokens.accept("load") {
             Kind::Load(self.boxed()?)
-        } else if self.take("use") {
+        } else if self.tokens.accept("use") {
             self.library()?
-        } else if self.take(":=") {
+        } else if self.tokens.accept(":=") {
             if !self.in_function {
                 return Err(error(span, "`:=` with nothing before it returns, but this is in no function"));
             }
             Kind::Return(self.boxed()?)
         } else {
-            let turns = if self.take("while") { Turns::While(self.parenthesised()?) } else { self.each()? };
+            let turns =
+                if self.tokens.accept("while") { Turns::While(self.parenthesised()?) } else { self.each()? };
             Kind::Loop(Loop { turns, body: self.expression()?, span: span.clone() }.into())
         };
         Ok(Node { kind, span })
@@ -428,7 +414,7 @@ impl Parser {
                 format!("there is no library `{library}`: the only one is `AGC`"),
             ));
         }
-        self.at += 1;
+        self.tokens.skip(1);
         Ok(Kind::Use)
     }
 
@@ -439,7 +425,7 @@ impl Parser {
         let name = self.name()?;
         self.expect(":")?;
         let first = self.expression()?;
-        let turns = if self.take("...") {
+        let turns = if self.tokens.accept("...") {
             Turns::Range(name, first, self.expression()?)
         } else {
             Turns::Each(name, first)

@@ -4,6 +4,7 @@ use knarr_runtime::Value;
 use knarr_runtime::value::IBig;
 
 use super::tree::Name;
+use crate::front::common::Spells;
 use crate::source::{Diagnostic, Span, character};
 
 pub const KEYWORDS: [&str; 6] = ["if", "else", "foreach", "while", "load", "use"];
@@ -27,6 +28,12 @@ pub enum Class {
 pub struct Token {
     pub class: Class,
     pub span: Span,
+}
+
+impl Spells<&str> for Token {
+    fn spells(&self, word: &str) -> bool {
+        matches!(self.class, Class::Word(found) if found == word)
+    }
 }
 
 /// The last token is always `End`.

@@ -10,7 +10,7 @@ macro_rules! primitives {
     )*};
     (@unary $names:expr, $effect:expr, $run:expr) => { knarr_runtime::Primitive::unary($names, $effect, $run) };
     (@binary $names:expr, $effect:expr, $run:expr) => {
-        knarr_runtime::Primitive::binary($names, $effect, |_| unreachable!("it is lowered on two operands"), $run)
+        crate::front::common::primitives::binary($names, $effect, $run)
     };
     (@many $names:expr, $effect:expr, $run:expr) => {
         primitives!(@hosted $names, $effect, |_, arguments| {
@@ -19,7 +19,7 @@ macro_rules! primitives {
         })
     };
     (@hosted $names:expr, $effect:expr, $run:expr) => {
-        knarr_runtime::Primitive::hosted($names, $effect, knarr_runtime::primitives::Role::Operation, $run)
+        crate::front::common::primitives::hosted($names, $effect, $run)
     };
 }
 
@@ -32,14 +32,10 @@ use std::rc::Rc;
 
 use knarr_runtime::Value;
 
-/// An argument that is a bare machine word, with no modulus.
-#[inline]
-fn word(argument: &Value) -> i64 {
-    argument.bits() as i64
-}
+use crate::front::common::primitives::{planted, word};
 
-/// An argument that the lowering made from something of its own.
+/// All that ARCA's lowering plants is counted.
 #[inline]
 fn shared<T: Any>(argument: &Value) -> &Rc<T> {
-    argument.as_object().expect("the lowering passes this object here")
+    planted(argument)
 }

@@ -6,30 +6,31 @@ use super::expressions::actual;
 use super::scanner::Class;
 use super::tree::{Abstraction, Action, Expr, Operator, Role, Specification, Statement, Type, Variable};
 use super::{Checked, Parser, fault, fault_with_help};
+use crate::front::common::Grammar;
 
 impl Parser<'_> {
     pub(super) fn sees_declaration(&self) -> bool {
-        matches!(self.peek().text, "abst" | "int" | "vert" | "col" | "diag")
-            || (self.peek().class == Class::Letters && self.ahead(1).text == "diag")
+        matches!(self.tokens.peek().text, "abst" | "int" | "vert" | "col" | "diag")
+            || (self.tokens.peek().class == Class::Letters && self.tokens.ahead(1).text == "diag")
     }
 
     fn weight(&mut self) -> Checked<Option<Expr>> {
-        (!matches!(self.peek().text, ":" | "," | ")")).then(|| self.typed(Type::Int)).transpose()
+        (!matches!(self.tokens.peek().text, ":" | "," | ")")).then(|| self.typed(Type::Int)).transpose()
     }
 
     /// A type with whatever weights are given, and the `:` after it.
     pub(super) fn specification(&mut self) -> Checked<Specification> {
-        let whole = self.accept("abst");
+        let whole = self.tokens.accept("abst");
         let letters = self.colour_list()?.unwrap_or_default();
-        let ty = match self.peek().text {
+        let ty = match self.tokens.peek().text {
             "diag" => Type::Diag(letters.len()),
-            _ if !letters.is_empty() => return self.unexpected("`diag`"),
+            _ if !letters.is_empty() => return Err(self.unexpected("`diag`")),
             "int" => Type::Int,
             "vert" => Type::Vert,
             "col" => Type::Col,
-            _ => return self.unexpected("`int`, `vert`, `col` or `diag`"),
+            _ => return Err(self.unexpected("`int`, `vert`, `col` or `diag`")),
         };
-        self.advance();
+        self.tokens.take();
         let is_diagram = ty.is_like(Type::Diag(0));
         let mut spec = Specification {
             ty,
@@ -41,7 +42,7 @@ impl Parser<'_> {
         };
         if !is_diagram {
             spec.weight = self.weight()?;
-        } else if self.accept("(") {
+        } else if self.tokens.accept("(") {
             self.parts(&mut spec)?;
         }
         self.expect(":").map(|()| spec)
@@ -49,14 +50,14 @@ impl Parser<'_> {
 
     /// `vert 2, abst col 6)`, where either half may be missing.
     fn parts(&mut self, spec: &mut Specification) -> Checked<()> {
-        let mut is_abstract = self.accept("abst");
-        if self.accept("vert") {
+        let mut is_abstract = self.tokens.accept("abst");
+        if self.tokens.accept("vert") {
             spec.abstraction.main |= is_abstract;
             spec.dimension = self.weight()?;
-            if !self.accept(",") {
+            if !self.tokens.accept(",") {
                 return self.expect(")");
             }
-            is_abstract = self.accept("abst");
+            is_abstract = self.tokens.accept("abst");
         }
         self.expect("col")?;
         spec.abstraction.colours |= is_abstract;
@@ -66,7 +67,7 @@ impl Parser<'_> {
 
     /// Like [`Parser::specification`], for a variable that needs a value for each weight that it holds values of.
     fn complete_specification(&mut self) -> Checked<Specification> {
-        let start = self.peek().start;
+        let start = self.tokens.peek().start;
         let mut spec = self.specification()?;
         let is_diagram = spec.ty.is_like(Type::Diag(0));
         let needs_weight = if is_diagram { !spec.implicit } else { !spec.abstraction.any() };
@@ -79,7 +80,7 @@ impl Parser<'_> {
                     Type::Col => "a degree, as in `col 6`",
                     _ => "a dimension and a size, as in `diag (vert 2, col 6)`",
                 };
-                let name = self.peek().text;
+                let name = self.tokens.peek().text;
                 return fault(format!("`{name}` needs {example}"), &self.since(start));
             }
             *weight = weight.take().map(if needed { actual } else { Ok }).transpose()?;
@@ -88,15 +89,15 @@ impl Parser<'_> {
     }
 
     pub(super) fn new_variable(&mut self, role: Role, spec: Rc<Specification>) -> Checked<Rc<Variable>> {
-        let token = self.peek();
+        let token = *self.tokens.peek();
         if token.class != Class::Name || token.text.starts_with('$') != (role == Role::Parameter) {
-            return self.unexpected(if role == Role::Parameter {
+            return Err(self.unexpected(if role == Role::Parameter {
                 "a parameter such as `$1`"
             } else {
                 "a name"
-            });
+            }));
         }
-        self.advance();
+        self.tokens.take();
         if self.scope.in_operator() && spec.abstraction.any() {
             return fault(
                 format!("`{}` cannot be abstract: it belongs to an operator", token.text),
@@ -108,7 +109,7 @@ impl Parser<'_> {
 
     /// Gives a statement for each name.
     pub(super) fn declaration(&mut self) -> Checked<Vec<Statement>> {
-        let start = self.peek().start;
+        let start = self.tokens.peek().start;
         let spec = Rc::new(self.complete_specification()?);
         let role = if self.scope.in_operator() { Role::Local } else { Role::Global };
         let variables = self.commas(|this| this.new_variable(role, spec.clone()))?;
@@ -126,11 +127,11 @@ impl Parser<'_> {
     fn parameters(&mut self) -> Checked<Vec<(Rc<Variable>, usize)>> {
         let mut parameters = Vec::new();
         self.expect("(")?;
-        while !self.accept(")") {
+        while !self.tokens.accept(")") {
             let spec = Rc::new(self.specification()?);
             parameters.extend(self.commas(|this| this.new_variable(Role::Parameter, spec.clone()))?);
-            if !self.accept(";") && !self.sees(")") {
-                return self.unexpected("`;` or `)`");
+            if !self.tokens.accept(";") && !self.tokens.sees(")") {
+                return Err(self.unexpected("`;` or `)`"));
             }
         }
         let count = parameters.len();

@@ -4,6 +4,7 @@ use super::scanner::Class;
 use super::tree::Type::{Col, Diag, Int, Relation, Vert};
 use super::tree::{Expr, Kind, Type, Variable};
 use super::{Checked, Parser, fault, fault_with_help};
+use crate::front::common::Grammar;
 use crate::source::Span;
 
 /// How many operators may be applied one after another.
@@ -126,7 +127,7 @@ impl Parser<'_> {
 
     /// Explains a sign that does not apply to the expression before it.
     pub(super) fn refuse_stray_sign(&self, before: &Expr) -> Checked<()> {
-        let token = self.peek();
+        let token = *self.tokens.peek();
         if token.class != Class::Fixed || level(token.text).is_none() {
             return Ok(());
         }
@@ -148,10 +149,10 @@ impl Parser<'_> {
 
     fn climb(&mut self, lowest: u8, wanted: Option<Type>) -> Checked<Expr> {
         self.nested(|this| {
-            let start = this.peek().start;
+            let start = this.tokens.peek().start;
             let mut left = this.operand()?;
             loop {
-                let sign = this.peek().text;
+                let sign = this.tokens.peek().text;
                 let is_wrong = wanted.is_some_and(|wanted| !left.ty.is_like(wanted));
                 let binds = level(sign).filter(|&level| level >= lowest || (is_wrong && level >= SUM));
                 let Some((level, meaning)) = binds.zip(meaning(sign, left.ty)) else { return Ok(left) };
@@ -167,7 +168,7 @@ impl Parser<'_> {
         level: u8,
         meaning: (Kind, Option<Type>, Type),
     ) -> Checked<Expr> {
-        let (sign, (kind, right, mut ty)) = (self.advance(), meaning);
+        let (sign, (kind, right, mut ty)) = (self.tokens.take(), meaning);
         if matches!((&kind, left.ty), (Kind::Vertex | Kind::Weight, Diag(_))) && left.variable().is_none() {
             return fault(format!("`{}` applies only to the name of a diagram", sign.text), &left.span);
         }

@@ -2,13 +2,13 @@
 //!
 //! The grammar is typed, so one pass does all of it.
 
-mod cursor;
 mod declarations;
 mod expressions;
 mod names;
 mod operands;
 mod scanner;
 mod statements;
+mod steps;
 pub mod tree;
 
 use std::rc::Rc;
@@ -18,6 +18,7 @@ pub use names::{Meaning, Names};
 use self::names::Scope;
 use self::scanner::Token;
 use self::tree::Statement;
+use crate::front::common::Cursor;
 use crate::source::{Diagnostic, Source, Span};
 
 pub type Checked<T> = Result<T, Box<Diagnostic>>;
@@ -37,11 +38,8 @@ pub fn is_unfinished(fault: &Diagnostic) -> bool {
 
 struct Parser<'a> {
     whole: Span,
-    tokens: Vec<Token<'a>>,
-    next: usize,
+    tokens: Cursor<Token<'a>>,
     scope: Scope<'a>,
-    /// How many operands and blocks are open.
-    nesting: usize,
     /// Whether an expression, or `?` and an expression, is a statement.
     conversing: bool,
 }
@@ -49,6 +47,6 @@ struct Parser<'a> {
 /// Adds what the text declares to `names`, even if it then fails.
 pub fn parse(source: &Rc<Source>, names: &mut Names, conversing: bool) -> Checked<Vec<Statement>> {
     let whole = Span::whole(source);
-    let tokens = scanner::scan(&source.text, &whole)?;
-    Parser { whole, tokens, next: 0, scope: Scope::new(names), nesting: 0, conversing }.program()
+    let tokens = Cursor::new(scanner::scan(&source.text, &whole)?);
+    Parser { whole, tokens, scope: Scope::new(names), conversing }.program()
 }

@@ -8,6 +8,7 @@ use super::scanner::{Class, Token};
 use super::tree::Type::{Col, Diag, Int, Relation, Vert};
 use super::tree::{Expr, Kind, Operator, Role, Specification, Type, Variable};
 use super::{Checked, Parser, fault, fault_with_help};
+use crate::front::common::Grammar;
 use crate::source::Span;
 
 fn is_letter(token: Token) -> bool {
@@ -43,7 +44,7 @@ pub(super) fn passed(source: Expr, wanted: Type, name: &str) -> Checked<Expr> {
 
 impl Parser<'_> {
     pub(super) fn operand(&mut self) -> Checked<Expr> {
-        let token = self.peek();
+        let token = *self.tokens.peek();
         match token.class {
             Class::Name if self.starts_path() => return self.path(),
             Class::Name => return self.named(),
@@ -55,13 +56,13 @@ impl Parser<'_> {
                 let Ok(number) = digits.parse() else {
                     return fault("this number does not fit in 64 bits", &self.span_of(token));
                 };
-                self.advance();
+                self.tokens.take();
                 (Kind::Number(number), Vec::new(), Int)
             }
-            "true" | "false" => (Kind::Truth(self.advance().text == "true"), Vec::new(), Relation),
-            _ if self.accept("-") => (Kind::Negate, vec![self.right_operand(NEGATED, Int)?], Int),
-            _ if self.accept("(") => return self.parenthesised(token.start),
-            _ if self.accept("|") => {
+            "true" | "false" => (Kind::Truth(self.tokens.take().text == "true"), Vec::new(), Relation),
+            _ if self.tokens.accept("-") => (Kind::Negate, vec![self.right_operand(NEGATED, Int)?], Int),
+            _ if self.tokens.accept("(") => return self.parenthesised(token.start),
+            _ if self.tokens.accept("|") => {
                 let inner = self.expression()?;
                 self.expect("|")?;
                 if self.scope.in_operator() {
@@ -70,22 +71,22 @@ impl Parser<'_> {
                 let ty = inner.ty;
                 (Kind::Evaluate, vec![inner], ty)
             }
-            _ if self.accept("<") => {
+            _ if self.tokens.accept("<") => {
                 let left = self.typed(Vert)?;
                 self.expect(",")?;
                 let right = of_type(self.open_ended(SUM)?, Vert)?;
                 self.expect(">")?;
                 (Kind::InnerProduct, vec![left, right], Int)
             }
-            _ if self.accept("[") => {
+            _ if self.tokens.accept("[") => {
                 let entries = self.commas(Self::entry)?;
                 self.expect("]")?;
                 (Kind::List, entries, Vert)
             }
-            _ if self.accept("{") => return self.braced(token.start),
-            _ if self.accept("rot") => (Kind::Rotate, self.three(token, [Vert, Int, Vert])?, Vert),
-            _ if self.accept("ref") => (Kind::Reflect, self.three(token, [Vert; 3])?, Vert),
-            _ => return self.unexpected("an expression"),
+            _ if self.tokens.accept("{") => return self.braced(token.start),
+            _ if self.tokens.accept("rot") => (Kind::Rotate, self.three(token, [Vert, Int, Vert])?, Vert),
+            _ if self.tokens.accept("ref") => (Kind::Reflect, self.three(token, [Vert; 3])?, Vert),
+            _ => return Err(self.unexpected("an expression")),
         };
         node(kind, operands, ty, self.since(token.start))
     }
@@ -101,14 +102,14 @@ impl Parser<'_> {
 
     fn parenthesised(&mut self, start: usize) -> Checked<Expr> {
         let inner = self.open_ended(ANY)?;
-        if inner.ty != Int || !self.accept("/") {
+        if inner.ty != Int || !self.tokens.accept("/") {
             self.refuse_stray_sign(&inner)?;
             return self.expect(")").map(|()| inner);
         }
         let divisor = self.typed(Int)?;
         self.expect(")")?;
-        if !self.accept(".") {
-            return self.unexpected("`.` and a vert for the fraction to scale");
+        if !self.tokens.accept(".") {
+            return Err(self.unexpected("`.` and a vert for the fraction to scale"));
         }
         let point = self.right_operand(SCALED, Vert)?;
         node(Kind::Scale, vec![inner, divisor, point], Vert, self.since(start))
@@ -116,14 +117,14 @@ impl Parser<'_> {
 
     /// An integer or a range, in a list.
     pub(super) fn entry(&mut self) -> Checked<Expr> {
-        let start = self.peek().start;
+        let start = self.tokens.peek().start;
         let first = self.expression()?;
         self.rest_of_entry(first, start)
     }
 
     fn rest_of_entry(&mut self, first: Expr, start: usize) -> Checked<Expr> {
         let first = of_type(first, Int)?;
-        if !self.accept("to") {
+        if !self.tokens.accept("to") {
             return Ok(first);
         }
         let bounds = vec![actual(first)?, actual(self.typed(Int)?)?];
@@ -137,8 +138,8 @@ impl Parser<'_> {
             return node(Kind::Permutation, vec![first], Col, self.since(start));
         }
         let (mut entries, mut closed) = (vec![self.rest_of_entry(first, start + 1)?], true);
-        while closed && self.accept(",") {
-            closed = !self.accept("?");
+        while closed && self.tokens.accept(",") {
+            closed = !self.tokens.accept("?");
             entries.extend(closed.then(|| self.entry()).transpose()?);
         }
         self.expect("}")?;
@@ -148,14 +149,14 @@ impl Parser<'_> {
 
     /// A variable, with all its colours, or a call.
     fn name_or_call(&mut self) -> Checked<Expr> {
-        if self.peek().class != Class::Name {
-            return self.unexpected("a name");
+        if self.tokens.peek().class != Class::Name {
+            return Err(self.unexpected("a name"));
         }
-        let token = self.advance();
+        let token = self.tokens.take();
         let span = self.span_of(token);
         match self.scope.look_up(token.text, &span)? {
             Meaning::Operator(operator) => self.call(operator, token.start),
-            Meaning::Variable(variable) if variable.role == Role::Result && self.sees("(") => {
+            Meaning::Variable(variable) if variable.role == Role::Result && self.tokens.sees("(") => {
                 fault(format!("`{}` cannot call itself", variable.name), &span)
             }
             Meaning::Variable(variable) => {
@@ -167,7 +168,11 @@ impl Parser<'_> {
 
     fn named(&mut self) -> Checked<Expr> {
         let named = self.name_or_call()?;
-        if named.variable().is_none() || !named.ty.is_like(Diag(0)) || self.sees("!") || self.sees("#") {
+        if named.variable().is_none()
+            || !named.ty.is_like(Diag(0))
+            || self.tokens.sees("!")
+            || self.tokens.sees("#")
+        {
             return Ok(named);
         }
         self.refuse_whole_diagram(&named)?;
@@ -177,7 +182,8 @@ impl Parser<'_> {
 
     /// An argument of `print` or `display`, where a diagram's bare name has all its colours.
     pub(super) fn shown(&mut self) -> Checked<Expr> {
-        let is_name = self.peek().class == Class::Name && matches!(self.ahead(1).text, "," | ")" | ";" | "");
+        let is_name = self.tokens.peek().class == Class::Name
+            && matches!(self.tokens.ahead(1).text, "," | ")" | ";" | "");
         let shown = self.expression()?;
         match shown.kind {
             Kind::Colours(_) if is_name => {
@@ -201,7 +207,7 @@ impl Parser<'_> {
 
     /// `'ab'-D`.
     fn coloured(&mut self) -> Checked<Expr> {
-        let start = self.peek().start;
+        let start = self.tokens.peek().start;
         let letters = self.colour_list()?.unwrap_or_default();
         let diagram = of_type(self.name_or_call()?, Diag(0))?;
         self.refuse_whole_diagram(&diagram)?;
@@ -213,7 +219,7 @@ impl Parser<'_> {
 
     fn call(&mut self, operator: Rc<Operator>, start: usize) -> Checked<Expr> {
         let name = &operator.result.name;
-        if !self.sees("(") {
+        if !self.tokens.sees("(") {
             return fault(
                 format!("`{name}` is an operator, and needs arguments in parentheses"),
                 &self.since(start),
@@ -234,24 +240,24 @@ impl Parser<'_> {
     }
 
     fn starts_path(&self) -> bool {
-        let (first, second) = (self.peek(), self.ahead(1).text);
+        let (first, second) = (*self.tokens.peek(), self.tokens.ahead(1).text);
         is_letter(first)
             && (second == "_" || (matches!(second, "." | "~" | "@") && !self.scope.sees(first.text)))
     }
 
     /// `a~.b@2.a_D`: each letter with its own inverse and power, and then the diagram of them all.
     fn path(&mut self) -> Checked<Expr> {
-        let (first, mut steps) = (self.peek(), Vec::new());
+        let (first, mut steps) = (*self.tokens.peek(), Vec::new());
         let diagram = loop {
-            let letter = self.advance();
-            let diagram = self.accept("_").then(|| self.name_or_call()).transpose()?;
-            let inverted = self.accept("~");
-            let power = self.accept("@").then(|| self.right_operand(EXPONENT, Int)).transpose()?;
+            let letter = self.tokens.take();
+            let diagram = self.tokens.accept("_").then(|| self.name_or_call()).transpose()?;
+            let inverted = self.tokens.accept("~");
+            let power = self.tokens.accept("@").then(|| self.right_operand(EXPONENT, Int)).transpose()?;
             steps.push((letter, inverted, power));
             if let Some(diagram) = diagram {
                 break of_type(diagram, Diag(0))?;
             }
-            if !(self.accept(".") && is_letter(self.peek())) {
+            if !(self.tokens.accept(".") && is_letter(*self.tokens.peek())) {
                 let span = self.span_of(first);
                 return self
                     .scope

@@ -1,6 +1,7 @@
 //! Cuts text into tokens.
 
 use super::{Checked, fault, fault_with_help};
+use crate::front::common::Lexeme;
 use crate::source::{Span, character};
 
 pub const RESERVED: [&str; 22] = [
@@ -24,18 +25,7 @@ pub enum Class {
     End,
 }
 
-#[derive(Clone, Copy)]
-pub struct Token<'a> {
-    pub class: Class,
-    pub text: &'a str,
-    pub start: usize,
-}
-
-impl Token<'_> {
-    pub fn end(&self) -> usize {
-        self.start + self.text.len()
-    }
-}
+pub type Token<'a> = Lexeme<'a, Class>;
 
 /// The last token is the end, which stands just after the one before it.
 pub fn scan<'a>(text: &'a str, whole: &Span) -> Checked<Vec<Token<'a>>> {

@@ -8,6 +8,7 @@ use super::scanner::Class;
 use super::tree::{Action, Expr, Kind, Role, Statement, Type, Variable};
 use super::{Checked, Parser, fault, fault_with_help};
 use crate::front::arca::draw::Format;
+use crate::front::common::Grammar;
 
 impl Parser<'_> {
     pub(super) fn program(&mut self) -> Checked<Vec<Statement>> {
@@ -18,63 +19,64 @@ impl Parser<'_> {
     pub(super) fn statements(&mut self, closing: &str) -> Checked<Vec<Statement>> {
         let mut statements = Vec::new();
         loop {
-            while self.accept(";") {}
-            let first = self.peek();
+            while self.tokens.accept(";") {}
+            let first = *self.tokens.peek();
             if first.text == closing {
-                self.advance();
+                self.tokens.take();
                 return Ok(statements);
             }
             if matches!(first.text, "" | "od" | "fi" | "si" | "elseif") {
-                return self.unexpected(&if closing.is_empty() {
+                return Err(self.unexpected(&if closing.is_empty() {
                     "a statement".into()
                 } else {
                     format!("`{closing}`")
-                });
+                }));
             }
             if closing == "od" && self.sees_declaration() {
                 return fault("a declaration cannot stand inside an action", &self.span_of(first));
             }
-            if !closing.is_empty() && self.sees("op") {
+            if !closing.is_empty() && self.tokens.sees("op") {
                 return fault("an operator can be defined only at the top level", &self.span_of(first));
             }
             if self.sees_declaration() {
                 statements.extend(self.declaration()?);
             } else {
-                let action = if self.accept("op") { self.definition(first.start)? } else { self.action()? };
+                let action =
+                    if self.tokens.accept("op") { self.definition(first.start)? } else { self.action()? };
                 statements.push(Statement { action, span: self.since(first.start) });
             }
-            let is_closed = matches!(self.tokens[self.next - 1].text, "od" | "fi" | "si");
-            if !(is_closed || matches!(self.peek().text, ";" | "" | "od" | "fi" | "si")) {
-                return self.unexpected("`;`");
+            let is_closed = matches!(self.tokens.previous().text, "od" | "fi" | "si");
+            if !(is_closed || matches!(self.tokens.peek().text, ";" | "" | "od" | "fi" | "si")) {
+                return Err(self.unexpected("`;`"));
             }
         }
     }
 
     fn action(&mut self) -> Checked<Action> {
-        let first = self.peek();
+        let first = *self.tokens.peek();
         if matches!(first.text, "print" | "display") && self.scope.in_operator() {
             return fault(format!("an operator cannot `{}`", first.text), &self.span_of(first));
         }
         let converses = self.conversing && !self.scope.in_operator();
         Ok(match first.text {
-            _ if self.accept("if") => {
+            _ if self.tokens.accept("if") => {
                 let mut arms = vec![self.guarded_block()?];
                 while {
-                    while self.accept(";") {}
-                    self.accept("elseif")
+                    while self.tokens.accept(";") {}
+                    self.tokens.accept("elseif")
                 } {
                     arms.push(self.guarded_block()?);
                 }
                 self.expect("fi")?;
                 Action::If(arms)
             }
-            _ if self.accept("while") => {
+            _ if self.tokens.accept("while") => {
                 self.guarded_block().map(|(test, body)| Action::While(test, body))?
             }
-            _ if self.accept("with") => self.with()?,
-            _ if self.accept("print") => Action::Print(self.arguments(Self::shown)?),
-            _ if self.accept("display") => self.display()?,
-            _ if converses && self.accept("?") => {
+            _ if self.tokens.accept("with") => self.with()?,
+            _ if self.tokens.accept("print") => Action::Print(self.arguments(Self::shown)?),
+            _ if self.tokens.accept("display") => self.display()?,
+            _ if converses && self.tokens.accept("?") => {
                 let subject = self.shown()?;
                 if subject.ty == Type::Relation {
                     return fault("a relation is never a formula", &subject.span);
@@ -83,7 +85,7 @@ impl Parser<'_> {
             }
             _ => {
                 let left = self.shown()?;
-                if converses && !self.sees(":=") {
+                if converses && !self.tokens.sees(":=") {
                     return Ok(Action::Print(vec![left]));
                 }
                 self.assignment(left)?
@@ -101,8 +103,8 @@ impl Parser<'_> {
     }
 
     fn with(&mut self) -> Checked<Action> {
-        if !matches!(self.peek().text, "int" | "vert" | "col") {
-            return self.unexpected("`int`, `vert` or `col`");
+        if !matches!(self.tokens.peek().text, "int" | "vert" | "col") {
+            return Err(self.unexpected("`int`, `vert` or `col`"));
         }
         let mut spec = self.specification()?;
         spec.weight = spec.weight.map(actual).transpose()?;
@@ -111,7 +113,7 @@ impl Parser<'_> {
         // Its own list does not see it.
         self.scope.locals.pop();
         self.expect(":=")?;
-        let start = self.peek().start;
+        let start = self.tokens.peek().start;
         let mut values =
             self.commas(|this| actual(if ty == Type::Int { this.entry()? } else { this.typed(ty)? }))?;
         if ty == Type::Int {
@@ -126,11 +128,11 @@ impl Parser<'_> {
     fn display(&mut self) -> Checked<Action> {
         self.expect("(")?;
         let diagram = of_type(self.shown()?, Type::Diag(0))?;
-        let file = if self.accept(",") {
-            if self.peek().class != Class::Quoted {
-                return self.unexpected("a file name in double quotes");
+        let file = if self.tokens.accept(",") {
+            if self.tokens.peek().class != Class::Quoted {
+                return Err(self.unexpected("a file name in double quotes"));
             }
-            let token = self.advance();
+            let token = self.tokens.take();
             let file = token.text.trim_matches('"');
             if Format::of(file).is_none() {
                 return fault(
@@ -147,8 +149,8 @@ impl Parser<'_> {
     }
 
     fn assignment(&mut self, target: Expr) -> Checked<Action> {
-        if self.sees(":=") {
-            self.advance();
+        if self.tokens.sees(":=") {
+            self.tokens.take();
         } else if matches!(target.kind, Kind::Equal) {
             return fault_with_help(
                 "this relation is not a statement",
@@ -156,7 +158,7 @@ impl Parser<'_> {
                 "assignment is written `:=`",
             );
         } else {
-            return self.unexpected("`:=`");
+            return Err(self.unexpected("`:=`"));
         }
         let target = self.target(target)?;
         let variable = target.root().expect("a target is part of a variable").clone();

@@ -10,11 +10,11 @@ impl Parser<'_> {
     pub(super) fn collectivisor(&mut self, declarations: &mut Vec<Declaration>) -> Result<()> {
         let mut what = "an array's name or `#`";
         loop {
-            declarations.push(match self.peek().text {
+            declarations.push(match self.tokens.peek().text {
                 "#" => self.replicated_declaration(&mut Vec::new())?,
                 _ => self.bounded_declaration(what)?,
             });
-            if self.eat("endarray") {
+            if self.tokens.accept("endarray") {
                 return Ok(());
             }
             what = "an array's name, `#` or `endarray`";
@@ -23,13 +23,13 @@ impl Parser<'_> {
 
     fn bounded_declaration(&mut self, what: &str) -> Result<Declaration> {
         let mut written = vec![self.name(Class::Upper, what)?];
-        while self.peek().text != "(" {
+        while self.tokens.peek().text != "(" {
             written.push(self.name(Class::Upper, "an array's name or its bounds in `( )`")?);
         }
         let bounds = self.listed(|this| {
             let first = this.integer()?;
             let one = Integer { form: Form::Number(1), span: first.span.clone() };
-            Ok(if this.eat(":") { [first, this.integer()?] } else { [one, first] })
+            Ok(if this.tokens.accept(":") { [first, this.integer()?] } else { [one, first] })
         })?;
         let declare = |(text, span)| Ok((self.names.declare_array(text, bounds.len(), &span)?, span));
         let names = written.into_iter().map(declare).collect::<Result<_>>()?;
@@ -43,8 +43,8 @@ impl Parser<'_> {
             [&range.first, &range.last, &range.step].iter().for_each(|part| part.collect_indices(&mut used));
             ranges.push(used);
             let mut declarations = Vec::new();
-            while declarations.is_empty() || this.peek().text != "]" {
-                declarations.push(match this.peek().text {
+            while declarations.is_empty() || this.tokens.peek().text != "]" {
+                declarations.push(match this.tokens.peek().text {
                     "#" => this.replicated_declaration(ranges)?,
                     _ => this.declared_operation(ranges)?,
                 });

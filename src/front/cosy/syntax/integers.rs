@@ -3,6 +3,7 @@
 use super::parser::Parser;
 use super::scanner::Class;
 use super::tree::{Form, Function, Integer, Operator, Range};
+use crate::front::common::Grammar;
 use crate::front::cosy::error::{self, Result};
 use crate::source::Span;
 
@@ -18,11 +19,11 @@ impl Parser<'_> {
 
     pub(super) fn integer(&mut self) -> Result<Integer> {
         let start = self.here();
-        let negated = !self.eat("+") && self.eat("-");
+        let negated = !self.tokens.accept("+") && self.tokens.accept("-");
         // The least integer has no positive twin, but `expand` may have printed it.
-        let is_least = self.peek().text.parse() == Ok(i64::MIN.unsigned_abs());
-        if negated && is_least && matches!(self.ahead(1).text, "," | ")") {
-            self.position += 1;
+        let is_least = self.tokens.peek().text.parse() == Ok(i64::MIN.unsigned_abs());
+        if negated && is_least && matches!(self.tokens.ahead(1).text, "," | ")") {
+            self.tokens.skip(1);
             return Ok(Integer { form: Form::Number(i64::MIN), span: self.since(&start) });
         }
         let mut first = self.term()?;
@@ -54,8 +55,8 @@ impl Parser<'_> {
         operator: fn(&str) -> Option<Operator>,
     ) -> Result<Integer> {
         let mut rest = Vec::new();
-        while let Some(operator) = operator(self.peek().text) {
-            self.position += 1;
+        while let Some(operator) = operator(self.tokens.peek().text) {
+            self.tokens.skip(1);
             rest.push((operator, operand(self)?));
         }
         if rest.is_empty() {
@@ -65,15 +66,15 @@ impl Parser<'_> {
     }
 
     fn factor(&mut self) -> Result<Integer> {
-        let (token, start) = (self.peek(), self.here());
+        let (token, start) = (*self.tokens.peek(), self.here());
         let function = match token.text {
             "ABS" => Some(Function::Abs),
             "FACT" => Some(Function::Factorial),
             "SQUARE" => Some(Function::Square),
             _ => None,
         };
-        self.position +=
-            usize::from(function.is_some() || matches!(token.class, Class::Number | Class::Lower));
+        self.tokens
+            .skip(usize::from(function.is_some() || matches!(token.class, Class::Number | Class::Lower)));
         let form = match (token.class, function) {
             (_, Some(function)) => Form::Call(function, self.bracketed(["(", ")"], Self::integer)?.into()),
             (Class::Number, _) => Form::Number(
@@ -81,7 +82,7 @@ impl Parser<'_> {
             ),
             (Class::Lower, _) => self.names.integer(token.text, &start)?,
             _ if token.text == "(" => self.bracketed(["(", ")"], Self::integer)?.form,
-            _ => return Err(self.expected("an integer expression")),
+            _ => return Err(self.unexpected("an integer expression")),
         };
         Ok(Integer { form, span: self.since(&start) })
     }

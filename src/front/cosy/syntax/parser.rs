@@ -5,15 +5,14 @@ use std::rc::Rc;
 use super::names::{Lookup, Names};
 use super::scanner::{Class, Token, scan};
 use super::tree::{Body, Kind, Program, Range};
+use crate::front::common::{Cursor, Grammar};
 use crate::front::cosy::error::{self, Result};
 use crate::front::cosy::{Constants, bounds};
 use crate::source::{Diagnostic, Source, Span};
 
 pub struct Parser<'a> {
     whole: Span,
-    tokens: Vec<Token<'a>>,
-    pub(super) position: usize,
-    depth: usize,
+    pub(super) tokens: Cursor<Token<'a>>,
     pub(super) names: Names<'a>,
     /// How many distributors lie around this point.
     pub(super) distributors: usize,
@@ -40,55 +39,45 @@ fn parse_with(source: &Rc<Source>, constants: Lookup) -> Result<Program> {
     let tokens = scan(source)?;
     let is_basic = !tokens.iter().any(|token| matches!(token.text, "array" | "#" | "["));
     let names = Names::new(constants, is_basic);
-    Parser { whole: Span::whole(source), tokens, position: 0, depth: 0, names, distributors: 0 }.program()
+    Parser { whole: Span::whole(source), tokens: Cursor::new(tokens), names, distributors: 0 }.program()
+}
+
+impl<'a> Grammar for Parser<'a> {
+    type Token = Token<'a>;
+    type Error = Box<Diagnostic>;
+
+    fn cursor(&mut self) -> &mut Cursor<Token<'a>> {
+        &mut self.tokens
+    }
+
+    fn unexpected(&self, wanted: &str) -> Box<Diagnostic> {
+        let found = match self.tokens.peek() {
+            Token { class: Class::End, .. } => "the end of the text".into(),
+            Token { text, .. } => format!("`{text}`"),
+        };
+        error::at(&self.here(), format!("expected {wanted}, but found {found}"))
+    }
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn peek(&self) -> Token<'a> {
-        self.ahead(0)
-    }
-
-    pub(super) fn ahead(&self, distance: usize) -> Token<'a> {
-        self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
-    }
-
     /// The place of the next token.
     pub(super) fn here(&self) -> Span {
-        let token = self.peek();
-        self.whole.moved(token.start, token.start + token.text.len())
+        let token = *self.tokens.peek();
+        self.whole.moved(token.start, token.end())
     }
 
     /// From an earlier place to the last token that was taken.
     pub(super) fn since(&self, start: &Span) -> Span {
-        let last = self.tokens[self.position - 1];
-        start.moved(start.start as usize, last.start + last.text.len())
-    }
-
-    pub(super) fn eat(&mut self, text: &str) -> bool {
-        let found = self.peek().text == text;
-        self.position += usize::from(found);
-        found
-    }
-
-    pub(super) fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        start.moved(start.start as usize, self.tokens.previous().end())
     }
 
     pub(super) fn name(&mut self, class: Class, what: &str) -> Result<(&'a str, Span)> {
-        let (token, span) = (self.peek(), self.here());
+        let (token, span) = (*self.tokens.peek(), self.here());
         if token.class != class {
-            return Err(self.expected(what));
+            return Err(self.unexpected(what));
         }
-        self.position += 1;
+        self.tokens.skip(1);
         Ok((token.text, span))
-    }
-
-    pub(super) fn expected(&self, what: &str) -> Box<Diagnostic> {
-        let found = match self.peek() {
-            Token { class: Class::End, .. } => "the end of the text".into(),
-            Token { text, .. } => format!("`{text}`"),
-        };
-        error::at(&self.here(), format!("expected {what}, but found {found}"))
     }
 
     /// Reads something between brackets, which is what bounds the depth of every walk over the tree.
@@ -99,15 +88,14 @@ impl<'a> Parser<'a> {
     ) -> Result<T> {
         let opening = self.here();
         self.expect(open)?;
-        self.depth += 1;
-        if self.depth > bounds::NESTING {
+        if !self.tokens.descend(bounds::NESTING) {
             return Err(error::at(
                 &opening,
                 format!("brackets nest deeper than the limit of {}", bounds::NESTING),
             ));
         }
         let result = inside(self)?;
-        self.depth -= 1;
+        self.tokens.depth -= 1;
         self.expect(close).map_err(|mut error| {
             error.related = Some((opening, "to close this".into()));
             error
@@ -117,13 +105,7 @@ impl<'a> Parser<'a> {
 
     /// `( item , item )`.
     pub(super) fn listed<T>(&mut self, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
-        self.bracketed(["(", ")"], |this| {
-            let mut items = vec![item(this)?];
-            while this.eat(",") {
-                items.push(item(this)?);
-            }
-            Ok(items)
-        })
+        self.bracketed(["(", ")"], |this| this.commas(item))
     }
 
     /// `#index:first,last,step[ ]`, with the index in scope between the brackets.
@@ -142,8 +124,8 @@ impl<'a> Parser<'a> {
     fn program(mut self) -> Result<Program> {
         let (mut collectivisors, mut body) = (Vec::new(), Vec::new());
         self.expect("program")?;
-        while self.peek().text != "endprogram" {
-            if self.eat("array") {
+        while self.tokens.peek().text != "endprogram" {
+            if self.tokens.accept("array") {
                 self.collectivisor(&mut collectivisors)?;
             } else {
                 body.push(self.body("`path`, `process`, `array`, `#` or `endprogram`")?);
@@ -152,32 +134,32 @@ impl<'a> Parser<'a> {
         if body.is_empty() {
             return Err(error::at(&self.here(), "a program needs at least one path or process"));
         }
-        self.position += 1;
-        if self.peek().class != Class::End {
-            return Err(self.expected("nothing after `endprogram`"));
+        self.tokens.skip(1);
+        if self.tokens.peek().class != Class::End {
+            return Err(self.unexpected("nothing after `endprogram`"));
         }
         Ok(Program { names: self.names.into_spellings(), collectivisors, body })
     }
 
     fn body(&mut self, what: &str) -> Result<Body> {
-        let kind = match self.peek().text {
+        let kind = match self.tokens.peek().text {
             "path" => Kind::Path,
             "process" => Kind::Process,
             "#" => return self.replicated(Self::bodyreplicator),
-            _ => return Err(self.expected(what)),
+            _ => return Err(self.unexpected(what)),
         };
         let start = self.here();
-        self.position += 1;
+        self.tokens.skip(1);
         let text = self.sequence()?;
-        if !self.eat("end") {
-            return Err(self.expected("`;`, `,` or `end`"));
+        if !self.tokens.accept("end") {
+            return Err(self.unexpected("`;`, `,` or `end`"));
         }
         Ok(Body::Component { kind, text, span: self.since(&start) })
     }
 
     fn bodyreplicator(&mut self, range: Range) -> Result<Body> {
         let mut body = vec![self.body("`path`, `process` or `#`")?];
-        while self.peek().text != "]" {
+        while self.tokens.peek().text != "]" {
             body.push(self.body("`path`, `process`, `#` or `]`")?);
         }
         Ok(Body::Replicated { range, body })

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::front::common::Lexeme;
 use crate::front::cosy::error::{self, Elaborate, Result};
 use crate::source::{Source, Span, character};
 
@@ -34,12 +35,7 @@ pub enum Class {
     End,
 }
 
-#[derive(Clone, Copy)]
-pub struct Token<'a> {
-    pub class: Class,
-    pub text: &'a str,
-    pub start: usize,
-}
+pub type Token<'a> = Lexeme<'a, Class>;
 
 fn is_name_in(word: &str, case: fn(&u8) -> bool) -> bool {
     word.as_bytes().first().is_some_and(case)

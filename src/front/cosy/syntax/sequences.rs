@@ -3,6 +3,7 @@
 use super::parser::Parser;
 use super::scanner::Class;
 use super::tree::{Distributor, Item, Mark, Operation, Range, Replicator, group_length};
+use crate::front::common::Grammar;
 use crate::front::cosy::error::{self, Elaborate, Result, broken, counted};
 use crate::source::Span;
 
@@ -27,8 +28,8 @@ impl Parser<'_> {
     }
 
     fn separator(&mut self) -> Option<Mark> {
-        let mark = separator_of(self.peek().text)?;
-        self.position += 1;
+        let mark = separator_of(self.tokens.peek().text)?;
+        self.tokens.skip(1);
         Some(mark)
     }
 
@@ -36,7 +37,7 @@ impl Parser<'_> {
     fn elements(&mut self, text: &mut Text) -> Result<()> {
         let start = text.items.len();
         loop {
-            if self.peek().text == "@" {
+            if self.tokens.peek().text == "@" {
                 let after_separator = text.items.len() > start;
                 self.middle(text, after_separator)?;
             } else {
@@ -44,7 +45,7 @@ impl Parser<'_> {
             }
             match self.separator() {
                 Some(mark) => text.items.push(Item::Mark(mark)),
-                None if self.peek().text == "@" => {
+                None if self.tokens.peek().text == "@" => {
                     return Err(misplaced_at(&self.here(), "this `@` needs a separator before it"));
                 }
                 None => return Ok(()),
@@ -61,17 +62,19 @@ impl Parser<'_> {
         match &text.cuts {
             None => return Err(misplaced_at(&first, "this `@` belongs to no sequence replicator")),
             Some(cuts) if !cuts.is_empty() => return Err(misplaced_at(&first, "this is one `@` too many")),
-            Some(_) => self.position += 1,
+            Some(_) => self.tokens.skip(1),
         }
-        let (start, is_last) = (text.items.len(), matches!(self.peek().text, "]" | "|"));
+        let (start, is_last) = (text.items.len(), matches!(self.tokens.peek().text, "]" | "|"));
         let mut element_due = !after_separator;
         if !(is_last && after_separator) {
             self.names.bar_innermost_index(true);
             let mut t = Text::default();
-            while !self.eat("@") {
-                if matches!(self.peek().text, ")" | "]" | "|") {
+            while !self.tokens.accept("@") {
+                if matches!(self.tokens.peek().text, ")" | "]" | "|") {
                     return Err(misplaced_at(&first, "this `@` needs a second in the same brackets"));
-                } else if element_due && (separator_of(self.peek().text).is_none() || self.at_distributor()) {
+                } else if element_due
+                    && (separator_of(self.tokens.peek().text).is_none() || self.at_distributor())
+                {
                     self.generalised_element(&mut t)?;
                 } else if !element_due && let Some(mark) = self.separator() {
                     t.items.push(Item::Mark(mark));
@@ -85,7 +88,7 @@ impl Parser<'_> {
                 element_due = !element_due;
             }
             self.names.bar_innermost_index(false);
-            if element_due != separator_of(self.peek().text).is_some() {
+            if element_due != separator_of(self.tokens.peek().text).is_some() {
                 let end = if element_due { "an element" } else { "a separator" };
                 let message = format!("in this context, the text between the two `@` must end with {end}");
                 return Err(misplaced_at(&self.since(&first), &message));
@@ -100,10 +103,10 @@ impl Parser<'_> {
     fn at_distributor(&self) -> bool {
         let mut depth = 0;
         for distance in 1.. {
-            let token = self.ahead(distance);
+            let token = *self.tokens.ahead(distance);
             match token.text {
                 "[" => return true,
-                "#" => return self.ahead(distance + 2).text != ":",
+                "#" => return self.tokens.ahead(distance + 2).text != ":",
                 "(" => depth += 1,
                 ")" if depth > 0 => depth -= 1,
                 ")" | "]" | ";" | "," | "@" | "|" | "end" => break,
@@ -116,12 +119,12 @@ impl Parser<'_> {
 
     fn generalised_element(&mut self, text: &mut Text) -> Result<()> {
         loop {
-            let (token, start) = (self.peek(), self.here());
+            let (token, start) = (*self.tokens.peek(), self.here());
             match token.text {
                 "#" => {
                     let replicator = self.replicator(false)?;
                     let is_right = replicator.right.is_some();
-                    if !is_right && self.peek().text == "*" && !gives_one_element(&replicator) {
+                    if !is_right && self.tokens.peek().text == "*" && !gives_one_element(&replicator) {
                         return Err(error::at(&self.here(), "this replicator cannot be starred").with_help(
                             "only one that always gives a single element can be: put any other in `( )`",
                         ));
@@ -133,7 +136,7 @@ impl Parser<'_> {
                 }
                 ";" | "," if self.at_distributor() => {
                     text.items.push(Item::Distributor(self.distributor()?.into()));
-                    if self.peek().text == "*" {
+                    if self.tokens.peek().text == "*" {
                         return Err(error::at(&self.here(), "a distributor cannot be starred")
                             .with_help("put it in `( )`"));
                     }
@@ -144,41 +147,41 @@ impl Parser<'_> {
                     text.items.push(Item::Mark(Mark::Close));
                 }
                 "[" => {
-                    return Err(self.expected("an element").with_help(
+                    return Err(self.unexpected("an element").with_help(
                         "a distributor starts with a separator of its own, as in `a;;[B]` or `a;,[B]`",
                     ));
                 }
                 _ if matches!(token.class, Class::Lower | Class::Upper) => {
                     text.items.push(Item::Operation(self.operation(&start)?.into()));
                 }
-                _ => return Err(self.expected("an element")),
+                _ => return Err(self.unexpected("an element")),
             }
             break;
         }
-        if self.eat("*") {
+        if self.tokens.accept("*") {
             text.items.push(Item::Mark(Mark::Star));
         }
-        while self.peek().text == "#" {
+        while self.tokens.peek().text == "#" {
             text.items.push(Item::Replicator(self.replicator(true)?.into()));
         }
         Ok(())
     }
 
     fn operation(&mut self, start: &Span) -> Result<Operation> {
-        let token = self.peek();
-        self.position += 1;
+        let token = *self.tokens.peek();
+        self.tokens.skip(1);
         let (name, fields) = if token.class == Class::Lower {
-            if self.peek().text == "(" {
+            if self.tokens.peek().text == "(" {
                 return Err(self
-                    .expected("a separator")
+                    .unexpected("a separator")
                     .with_help("only a name in upper case takes subscripts"));
             }
             (self.names.simple_operation(token.text, start)?, Vec::new())
         } else {
             let field = |this: &mut Self| {
-                (!matches!(this.peek().text, "," | ")")).then(|| this.integer()).transpose()
+                (!matches!(this.tokens.peek().text, "," | ")")).then(|| this.integer()).transpose()
             };
-            let fields = (self.peek().text == "(").then(|| self.listed(field)).transpose()?;
+            let fields = (self.tokens.peek().text == "(").then(|| self.listed(field)).transpose()?;
             let (name, dimensions) = self.names.array(token.text, fields.as_ref().map(Vec::len), start)?;
             (name, fields.unwrap_or_else(|| vec![None; dimensions]))
         };
@@ -200,7 +203,7 @@ impl Parser<'_> {
 
     /// What stands between a replicator's `[ ]`.
     fn regularity(&mut self, range: Range, is_left: bool) -> Result<Replicator> {
-        if is_left != (separator_of(self.peek().text).is_some() && self.ahead(1).text == "|") {
+        if is_left != (separator_of(self.tokens.peek().text).is_some() && self.tokens.ahead(1).text == "|") {
             return Err(match is_left {
                 true => error::at(&range.span, "only a left replicator may stand right after an element")
                     .with_help("put a separator before it, or write it as `#i:1,n,1[;|A(i),@]`"),
@@ -208,17 +211,17 @@ impl Parser<'_> {
             });
         }
         let left = if is_left { self.separator() } else { None };
-        self.position += usize::from(is_left);
+        self.tokens.skip(usize::from(is_left));
         let mut text = Text { items: Vec::new(), cuts: Some(Vec::new()) };
         self.elements(&mut text)?;
-        let right = match !is_left && self.eat("|") {
-            true => Some(self.separator().ok_or_else(|| self.expected("`;` or `,`"))?),
+        let right = match !is_left && self.tokens.accept("|") {
+            true => Some(self.separator().ok_or_else(|| self.unexpected("`;` or `,`"))?),
             false => None,
         };
         let (mut p, Some(&[first, second])) = (text.items, text.cuts.as_deref()) else {
-            return Err(match self.peek().text {
+            return Err(match self.tokens.peek().text {
                 "]" => misplaced_at(&range.span, "this replicator has no `@`"),
-                _ => self.expected("`;` or `,`"),
+                _ => self.unexpected("`;` or `,`"),
             });
         };
         let (q, t) = (p.split_off(second), p.split_off(first));
@@ -228,9 +231,9 @@ impl Parser<'_> {
     fn distributor(&mut self) -> Result<Distributor> {
         let start = self.here();
         let separator = self.separator().expect("a distributor starts with a separator");
-        let selector = (!matches!(self.peek().text, "#" | "[")).then(|| self.integer()).transpose()?;
+        let selector = (!matches!(self.tokens.peek().text, "#" | "[")).then(|| self.integer()).transpose()?;
         let hash = self.here();
-        let subrange = self.eat("#").then(|| self.range(&hash)).transpose()?;
+        let subrange = self.tokens.accept("#").then(|| self.range(&hash)).transpose()?;
         let span = self.since(&start);
         self.distributors += 1;
         let text = self.bracketed(["[", "]"], Self::sequence)?;

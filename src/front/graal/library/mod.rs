@@ -9,31 +9,13 @@ pub mod output;
 pub mod properties;
 pub mod sets;
 
-use knarr_runtime::primitives::{Effect, Role};
-use knarr_runtime::{Host, Outcome, Primitive, Value, View};
+use knarr_runtime::{Value, View};
 
-/// A primitive that may stop the program or look at the atoms, and so must run where it stands.
-const fn unary(names: &'static [&'static str], run: fn(Value) -> Value) -> Primitive {
-    Primitive::unary(names, Effect::Outside, run)
-}
-
-/// Like [`unary`], for two arguments.
-const fn binary(names: &'static [&'static str], run: fn(Value, Value) -> Value) -> Primitive {
-    Primitive::binary(names, Effect::Outside, |_| unreachable!("both arguments are always given"), run)
-}
-
-/// Like [`unary`], for any number of arguments.
-const fn hosted(names: &'static [&'static str], run: fn(&dyn Host, &mut [Value]) -> Outcome) -> Primitive {
-    Primitive::hosted(names, Effect::Outside, Role::Operation, run)
-}
+use crate::front::common::primitives::outside::{binary, hosted, unary};
+use crate::front::common::primitives::word as int;
 
 /// What a statement gives.
 const DONE: Value = Value::int(0);
-
-#[inline]
-fn int(integer: &Value) -> i64 {
-    integer.bits() as i64
-}
 
 #[inline]
 fn real(real: &Value) -> f64 {

@@ -3,6 +3,7 @@
 use super::parser::Parser;
 use super::scanner::Kind;
 use super::tree::{Body, Declaration, Formal, Name, Procedure, Sort};
+use crate::front::common::Grammar;
 use crate::front::graal::types::Simple;
 use crate::front::graal::{Checked, Error};
 
@@ -18,14 +19,14 @@ const TYPES: [(&str, Simple); 6] = [
 impl Parser<'_> {
     /// A word that is not reserved starts a declaration only if more of one follows.
     fn sees_declarator(&self, word: &str) -> bool {
-        self.sees(word)
+        self.tokens.sees(word)
             && (!self.is_name(0)
                 || self.is_name(1)
-                || matches!(self.peek(1).kind, Kind::Symbol("array" | "procedure")))
+                || matches!(self.tokens.ahead(1).kind, Kind::Symbol("array" | "procedure")))
     }
 
     fn eat_declarator(&mut self, word: &str) -> bool {
-        self.sees_declarator(word) && self.eat(word)
+        self.sees_declarator(word) && self.tokens.accept(word)
     }
 
     pub(super) fn sees_declaration(&self) -> bool {
@@ -45,11 +46,11 @@ impl Parser<'_> {
         let untyped = [("graph", Sort::Graph), ("label", Sort::Label), ("switch", Sort::Switch)];
         let mut sorts = typed.into_iter().chain(untyped.into_iter().filter(|_| ty.is_none()));
         let sort = sorts.find(|(word, _)| self.eat_declarator(word)).map(|(_, sort)| sort);
-        sort.or(ty.map(Sort::Simple)).map_or_else(|| self.expected("a type"), Ok)
+        sort.or(ty.map(Sort::Simple)).map_or_else(|| Err(self.unexpected("a type")), Ok)
     }
 
     pub(super) fn declaration(&mut self, declarations: &mut Vec<Declaration>) -> Checked<()> {
-        let (start, own) = (self.here(), self.eat("own"));
+        let (start, own) = (self.here(), self.tokens.accept("own"));
         match self.sort()? {
             Sort::Procedure(_) | Sort::Switch if own => {
                 return Err(Error::new(start, "only variables can be `own`"));
@@ -67,28 +68,32 @@ impl Parser<'_> {
                 let index = Name { text: "[index]".into(), ..name.clone() };
                 let formals =
                     vec![Formal { name: index, by_value: true, sort: Some(Sort::Simple(Simple::Integer)) }];
-                let body = Body::Switch(self.series(Self::expression)?);
+                let body = Body::Switch(self.commas(Self::expression)?);
                 declarations.push(Declaration::Procedure(Procedure { name, formals, body }));
             }
-            Sort::Array(item) => declarations.append(&mut self.series(|this| {
-                let names = this.series(Self::name)?;
+            Sort::Array(item) => declarations.append(&mut self.commas(|this| {
+                let names = this.commas(Self::name)?;
                 this.expect("[")?;
-                let bounds = this.series(|this| Ok([this.expression_before(":")?, this.expression()?]))?;
+                let bounds = this.commas(|this| Ok([this.expression_before(":")?, this.expression()?]))?;
                 this.expect("]").map(|()| Declaration::Arrays { own, item, names, bounds })
             })?),
-            Sort::Graph => declarations.append(&mut self.series(|this| {
+            Sort::Graph => declarations.append(&mut self.commas(|this| {
                 let name = this.name()?;
                 this.expect("[")?;
                 Ok(Declaration::Graph { own, name, module: this.expression_before("]")? })
             })?),
-            sort => declarations.push(Declaration::Variables { own, sort, names: self.series(Self::name)? }),
+            sort => declarations.push(Declaration::Variables { own, sort, names: self.commas(Self::name)? }),
         }
         Ok(())
     }
 
     fn procedure(&mut self, result: Option<Simple>) -> Checked<Procedure> {
         let name = self.name()?;
-        let names = if self.eat("(") && !self.eat(")") { self.parameters(Self::name)? } else { Vec::new() };
+        let names = if self.tokens.accept("(") && !self.tokens.accept(")") {
+            self.parameters(Self::name)?
+        } else {
+            Vec::new()
+        };
         self.expect(";")?;
         let mut formals: Vec<Formal> = Vec::new();
         for name in names {
@@ -97,9 +102,9 @@ impl Parser<'_> {
             }
             formals.push(Formal { name, by_value: false, sort: None });
         }
-        while self.sees("value") || self.sees_declaration() {
-            let sort = if self.eat("value") { None } else { Some(self.sort()?) };
-            for mentioned in self.series(Self::name)? {
+        while self.tokens.sees("value") || self.sees_declaration() {
+            let sort = if self.tokens.accept("value") { None } else { Some(self.sort()?) };
+            for mentioned in self.commas(Self::name)? {
                 let complaint = match formals.iter_mut().find(|formal| formal.name.text == mentioned.text) {
                     None => format!("is not a parameter of `{}`", name.text),
                     Some(formal) if sort.and(formal.sort).is_some() => "is specified twice".into(),

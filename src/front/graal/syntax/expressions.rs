@@ -5,6 +5,7 @@ use knarr_runtime::sets::ordered::Operation;
 use super::parser::Parser;
 use super::scanner::Kind;
 use super::tree::{Expression, Form, Infix, Relation};
+use crate::front::common::Grammar;
 use crate::front::graal::{Checked, Extent};
 
 const LOOSEST: u8 = 14;
@@ -53,32 +54,32 @@ impl Parser<'_> {
 
     /// An expression whose operators are at this level or tighter.
     fn operators(&mut self, level: u8) -> Checked<Expression> {
-        let (start, depth) = (self.here(), self.depth);
+        let (start, depth) = (self.here(), self.tokens.depth);
         self.descend()?;
-        let form = if self.sees("-") || self.sees("+") {
-            let negative = self.sees("-");
-            self.advance(1);
+        let form = if self.tokens.sees("-") || self.tokens.sees("+") {
+            let negative = self.tokens.sees("-");
+            self.tokens.skip(1);
             Form::Signed(negative, self.operators(level.min(SUM - 1))?.into())
-        } else if self.eat("not") {
+        } else if self.tokens.accept("not") {
             Form::Not(self.operators(level.min(NOT))?.into())
         } else {
             self.primary()?.form
         };
         let mut left = self.made(start, form);
         while let Some(&(_, own, infix)) =
-            INFIXES.iter().find(|(sign, own, _)| *own <= level && self.sees(sign))
+            INFIXES.iter().find(|(sign, own, _)| *own <= level && self.tokens.sees(sign))
         {
-            self.advance(1);
+            self.tokens.skip(1);
             self.descend()?;
             let right = self.operators(own - 1)?;
             left = self.made(start, Form::Binary(infix, [left, right].into()));
         }
-        self.depth = depth;
+        self.tokens.depth = depth;
         Ok(left)
     }
 
     pub(super) fn primary(&mut self) -> Checked<Expression> {
-        let (start, kind) = (self.here(), self.peek(0).kind.clone());
+        let (start, kind) = (self.here(), self.tokens.peek().kind.clone());
         if self.is_name(0) {
             return self.named();
         }
@@ -86,9 +87,9 @@ impl Parser<'_> {
             kind,
             Kind::Integer(_) | Kind::Real(_) | Kind::Text(_) | Kind::Symbol("true" | "false" | "(" | "if")
         ) {
-            return self.expected("an expression");
+            return Err(self.unexpected("an expression"));
         }
-        self.advance(1);
+        self.tokens.skip(1);
         let form = match kind {
             Kind::Integer(number) => Form::Integer(number),
             Kind::Real(number) => Form::Real(number),
@@ -110,15 +111,18 @@ impl Parser<'_> {
     /// A name, with its subscripts or arguments.
     pub(super) fn named(&mut self) -> Checked<Expression> {
         let (start, name) = (self.here(), self.name()?);
-        let form = if self.eat("[") {
-            let subscripts = self.series(Self::expression)?;
+        let form = if self.tokens.accept("[") {
+            let subscripts = self.commas(Self::expression)?;
             self.expect("]")?;
             Form::Subscripted(name, subscripts)
-        } else if self.eat(".") {
+        } else if self.tokens.accept(".") {
             self.expect("(")?;
             Form::Property(name, self.expression_before(")")?.into())
-        } else if self.eat("(") {
-            Form::Call(name, if self.eat(")") { Vec::new() } else { self.parameters(Self::argument)? })
+        } else if self.tokens.accept("(") {
+            Form::Call(
+                name,
+                if self.tokens.accept(")") { Vec::new() } else { self.parameters(Self::argument)? },
+            )
         } else {
             Form::Name(name)
         };
@@ -127,19 +131,19 @@ impl Parser<'_> {
 
     fn argument(&mut self) -> Checked<Expression> {
         let start = self.here();
-        if self.is_name(0) && self.sees_at(1, ":") {
+        if self.is_name(0) && self.tokens.sees_at(1, ":") {
             let name = self.name()?;
-            self.advance(1);
+            self.tokens.skip(1);
             let value = self.expression()?;
             return Ok(self.made(start, Form::Labelled(name, value.into())));
         }
         let first = self.expression()?;
-        let form = match (self.sees("in"), self.sees("to")) {
+        let form = match (self.tokens.sees("in"), self.tokens.sees("to")) {
             (true, _) => Form::In,
             (_, true) => Form::To,
             _ => return Ok(first),
         };
-        self.advance(1);
+        self.tokens.skip(1);
         let second = self.expression()?;
         Ok(self.made(start, form([first, second].into())))
     }

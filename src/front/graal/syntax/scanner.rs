@@ -4,6 +4,7 @@ use crate::source::character;
 use std::rc::Rc;
 
 use super::tree::Name;
+use crate::front::common::Spells;
 use crate::front::graal::{Checked, Error, Extent};
 
 #[derive(Clone, PartialEq)]
@@ -21,6 +22,18 @@ pub enum Kind {
 pub struct Token {
     pub kind: Kind,
     pub at: Extent,
+    pub style: Style,
+}
+
+/// A keyword or a sign or, in the plain style, a name that is spelled so.
+impl Spells<&str> for Token {
+    fn spells(&self, symbol: &str) -> bool {
+        match &self.kind {
+            Kind::Symbol(found) => *found == symbol,
+            Kind::Name(name, _) => self.style == Style::Plain && spells(name, symbol),
+            _ => false,
+        }
+    }
 }
 
 impl Token {
@@ -74,7 +87,7 @@ struct Scanner<'a> {
     style: Style,
 }
 
-pub fn scan(text: &str, bytes: &[u8]) -> Checked<(Vec<Token>, Style)> {
+pub fn scan(text: &str, bytes: &[u8]) -> Checked<Vec<Token>> {
     let at = if text.starts_with("#!") { text.find('\n').unwrap_or(text.len()) } else { 0 };
     let mut opening = text[at..].trim_start().chars();
     let style = match (opening.next(), opening.next()) {
@@ -99,12 +112,12 @@ pub fn scan(text: &str, bytes: &[u8]) -> Checked<(Vec<Token>, Style)> {
             Kind::Symbol("end") => scanner.skip_end_comment(),
             Kind::End => {
                 let end = text.trim_end().len();
-                tokens.push(Token { kind, at: Extent::new(end, end) });
-                return Ok((tokens, style));
+                tokens.push(Token { kind, at: Extent::new(end, end), style });
+                return Ok(tokens);
             }
             _ => {}
         }
-        tokens.push(Token { kind, at });
+        tokens.push(Token { kind, at, style });
     }
 }
 

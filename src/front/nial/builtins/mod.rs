@@ -38,15 +38,10 @@ fn switch_in(value: &Value) -> Option<bool> {
 /// Declares an operation from a function of the session and the argument.
 macro_rules! operation {
     ($name:literal, $effect:expr, $run:expr) => {
-        knarr_runtime::Primitive::hosted(
-            &[$name],
-            $effect,
-            knarr_runtime::primitives::Role::Operation,
-            |host, arguments| {
-                let run: fn(&Session, knarr_runtime::Value) -> knarr_runtime::Outcome = $run;
-                run(&Session::of(host), std::mem::take(&mut arguments[0]))
-            },
-        )
+        crate::front::common::primitives::hosted(&[$name], $effect, |host, arguments| {
+            let run: fn(&Session, knarr_runtime::Value) -> knarr_runtime::Outcome = $run;
+            run(&Session::of(host), std::mem::take(&mut arguments[0]))
+        })
     };
 }
 

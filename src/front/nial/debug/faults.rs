@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::primitives::{Effect, Role};
+use knarr_runtime::primitives::Effect;
 use knarr_runtime::{Host, Outcome, Primitive, Stop, Value, View, console};
 
 use super::{print_calls, print_line};
 use crate::front::Line;
+use crate::front::common::primitives::hosted;
 use crate::front::nial::builtins::transformers::is_catching;
 use crate::front::nial::lower::is_anonymous;
 use crate::front::nial::session::activations::{self, Activation};
@@ -41,19 +42,17 @@ pub struct Interruption {
 /// Takes its site, the fault, the values of the site's locals, and those of the globals that it reads.
 ///
 /// If it returns, it has changed nothing.
-pub static FAULT: Primitive =
-    Primitive::hosted(&["fault made"], Effect::Outside, Role::Operation, fault_made);
+pub static FAULT: Primitive = hosted(&["fault made"], Effect::Outside, fault_made);
 
 /// Takes what `quiet_fault` gave.
-pub static QUIET_FAULT: Primitive =
-    Primitive::hosted(&["quiet fault made"], Effect::Outside, Role::Operation, |host, fault| {
-        let session = Session::of(host);
-        let mut known = session.debugger.quiet_faults.borrow_mut();
-        if !known.contains(&fault[0]) {
-            known.push(fault[0].clone());
-        }
-        Ok(Value::default())
-    });
+pub static QUIET_FAULT: Primitive = hosted(&["quiet fault made"], Effect::Outside, |host, fault| {
+    let session = Session::of(host);
+    let mut known = session.debugger.quiet_faults.borrow_mut();
+    if !known.contains(&fault[0]) {
+        known.push(fault[0].clone());
+    }
+    Ok(Value::default())
+});
 
 fn is_among(fault: &Value, values: &[Value]) -> bool {
     let mut pending = std::collections::VecDeque::from([values]);
@@ -112,7 +111,7 @@ impl Session {
         print_calls();
         print_line("Type an expression to look at the variables, or an empty line to leave.");
         activations::within(locals, || {
-            while let Line::Text(line) = self.read_line(b">>> ")
+            while let Line::Text(line) = self.ask(b">>> ")
                 && !line.trim_ascii().is_empty()
             {
                 self.debugger.while_busy(|| self.inspect(&line))?;

@@ -7,6 +7,7 @@ use knarr_runtime::primitives::Role;
 use knarr_runtime::{Outcome, Primitive, Value, console};
 
 use super::print_line;
+use crate::front::common::primitives::{hosted, planted};
 use crate::front::nial::session::{Session, activations};
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::token::Excerpt;
@@ -14,9 +15,9 @@ use crate::front::nial::syntax::token::Excerpt;
 /// Declares a probe from a function of the session, what the first argument holds, and the others.
 macro_rules! probe {
     ($name:literal, $site:ty, $run:expr) => {
-        Primitive::hosted(&[$name], Effect::Anything, Role::Operation, |host, arguments| {
+        hosted(&[$name], Effect::Anything, |host, arguments| {
             let run: fn(&Session, &$site, &[Value]) -> Outcome = $run;
-            let site = arguments[0].as_object().expect("lowering passes each probe its site");
+            let site = planted(&arguments[0]);
             run(&Session::of(host), site, &arguments[1..])
         })
     };

@@ -106,7 +106,7 @@ impl Session {
             return Ok(stepper.obey(depth));
         }
         loop {
-            match self.read_line(format!("-->[{}] ", COMMANDS[stepper.command.get()]).as_bytes()) {
+            match self.ask(format!("-->[{}] ", COMMANDS[stepper.command.get()]).as_bytes()) {
                 Line::Text(line) if stepper.accept(&line) => return Ok(stepper.obey(depth)),
                 // A backslash says that a word such as `next` is the program's own.
                 Line::Text(line) => {

@@ -7,6 +7,7 @@ use knarr_runtime::primitives::{Effect, Native, Role, Rule, Side, not_a_pair};
 use knarr_runtime::structure::{build, measure};
 use knarr_runtime::{Host, Outcome, Primitive, Value, View, fault, on_pair};
 
+use crate::front::common::primitives::hosted;
 use crate::front::nial::session::Session;
 use crate::front::nial::syntax::parser::no_expression;
 use crate::ir::{Closure, Definition, Function};
@@ -91,10 +92,9 @@ fn range_shape(extents: Value) -> Value {
 }
 
 /// The list of the closures in an atlas, which is empty for any other operation.
-pub static PARTS: Primitive =
-    Primitive::hosted(&["atlas parts"], Effect::Outside, Role::Operation, |host, closure| {
-        Ok(parts(host, &closure[0])?.into_iter().collect())
-    });
+pub static PARTS: Primitive = hosted(&["atlas parts"], Effect::Outside, |host, closure| {
+    Ok(parts(host, &closure[0])?.into_iter().collect())
+});
 
 pub static IS_ATLAS: Primitive =
     Primitive::unary(&["is atlas"], Effect::Pure, |parts| Value::bool(!parts.is_empty())).rule(Rule::Boolean);

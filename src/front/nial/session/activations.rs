@@ -8,6 +8,7 @@ use knarr_runtime::primitives::Effect;
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Primitive, Value, fault};
 
+use crate::front::common::primitives::hosted;
 use crate::front::nial::debug::Timer;
 use crate::front::nial::syntax::names::{Name, Scope};
 
@@ -47,14 +48,13 @@ thread_local! {
 }
 
 /// Takes the scope, and then what it stores.
-pub static ENTER: Primitive =
-    Primitive::hosted(&["enter scope"], Effect::Anything, Role::Operation, |_, arguments| {
-        let scope = arguments[0].as_object::<Option<Rc<Scope>>>().cloned().flatten();
-        RUNNING.with_borrow_mut(|running| {
-            running.activations.push(Activation { scope, stored: arguments[1..].to_vec() })
-        });
-        Ok(Value::default())
+pub static ENTER: Primitive = hosted(&["enter scope"], Effect::Anything, |_, arguments| {
+    let scope = arguments[0].as_object::<Option<Rc<Scope>>>().cloned().flatten();
+    RUNNING.with_borrow_mut(|running| {
+        running.activations.push(Activation { scope, stored: arguments[1..].to_vec() })
     });
+    Ok(Value::default())
+});
 
 pub static LEAVE: Primitive =
     Primitive::hosted(&["leave scope"], Effect::Anything, Role::Expression, |_, _| {
@@ -63,12 +63,11 @@ pub static LEAVE: Primitive =
     });
 
 /// Takes the key of a scope, a place among all that it stores, and what to give if it is not running.
-pub static STORED: Primitive =
-    Primitive::hosted(&["stored local"], Effect::Anything, Role::Operation, |_, arguments| {
-        let running = of_scope(Some(arguments[0].bits()));
-        let stored = running.and_then(|scope| scope.stored.into_iter().nth(arguments[1].bits() as usize));
-        Ok(stored.unwrap_or_else(|| arguments[2].clone()))
-    });
+pub static STORED: Primitive = hosted(&["stored local"], Effect::Anything, |_, arguments| {
+    let running = of_scope(Some(arguments[0].bits()));
+    let stored = running.and_then(|scope| scope.stored.into_iter().nth(arguments[1].bits() as usize));
+    Ok(stored.unwrap_or_else(|| arguments[2].clone()))
+});
 
 /// For a local whose scope is not running.
 pub fn out_of_context() -> Value {
@@ -76,22 +75,19 @@ pub fn out_of_context() -> Value {
 }
 
 /// Takes the names of a definition and of a variable, as a pair of phrases.
-pub static CALLERS_VARIABLE: Primitive =
-    Primitive::hosted(&["caller's variable"], Effect::Anything, Role::Operation, |_, names| {
-        let [definition, variable] = [0, 1]
-            .map(|at| String::from_utf8_lossy(&names[0].item(at).text().unwrap_or_default()).into_owned());
-        Ok(RUNNING.with_borrow(|Running { activations, calls }| {
-            let Some(call) = calls.iter().rposition(|call| call.name.eq_ignore_ascii_case(&definition))
-            else {
-                return Value::fault(format!("? {definition} is not active! ").as_str());
-            };
-            let end = calls.get(call + 1).map_or(activations.len(), |next| next.first_activation);
-            let mut own = activations[calls[call].first_activation..end].iter().rev();
-            let cell =
-                own.find_map(|activation| activation.cell(&activation.scope.as_ref()?.find(&variable)?));
-            cell.map_or(fault!("?invalid name"), Value::cell_get)
-        }))
-    });
+pub static CALLERS_VARIABLE: Primitive = hosted(&["caller's variable"], Effect::Anything, |_, names| {
+    let [definition, variable] =
+        [0, 1].map(|at| String::from_utf8_lossy(&names[0].item(at).text().unwrap_or_default()).into_owned());
+    Ok(RUNNING.with_borrow(|Running { activations, calls }| {
+        let Some(call) = calls.iter().rposition(|call| call.name.eq_ignore_ascii_case(&definition)) else {
+            return Value::fault(format!("? {definition} is not active! ").as_str());
+        };
+        let end = calls.get(call + 1).map_or(activations.len(), |next| next.first_activation);
+        let mut own = activations[calls[call].first_activation..end].iter().rev();
+        let cell = own.find_map(|activation| activation.cell(&activation.scope.as_ref()?.find(&variable)?));
+        cell.map_or(fault!("?invalid name"), Value::cell_get)
+    }))
+});
 
 pub fn innermost() -> Activation {
     RUNNING.with_borrow(|running| running.activations.last().cloned().unwrap_or_default())

@@ -38,7 +38,7 @@ pub struct Session {
     pub(super) debugger: Debugger,
     /// Whether loading and saving a workspace say so.
     pub(super) messages: Cell<bool>,
-    dialogue: prompt::Dialogue,
+    terminal: prompt::Terminal,
     compiled: dynamic::Cache,
     embedded: Embedded,
     modules: importing::Modules,
@@ -80,7 +80,7 @@ impl Session {
             atlases: Atlases::default(),
             debugger: Debugger::default(),
             messages: Cell::new(false),
-            dialogue: Default::default(),
+            terminal: Default::default(),
             compiled: Default::default(),
             embedded,
             modules: Default::default(),

@@ -1,13 +1,15 @@
-//! The loop that reads an action, runs it and shows its value.
+//! The dialogue: an action is read and run, and its value is shown.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use knarr_runtime::{Outcome, Stop, Value, console, limits, system};
 
 use super::script::{Flow, show};
 use super::{Abandon, Session};
+use crate::front::common::{Dialogue, Entry, Lines, converse};
 use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::scanner::scan;
 use crate::front::nial::syntax::token::{Class, Word};
@@ -28,7 +30,7 @@ pub enum Input {
 }
 
 #[derive(Default)]
-pub(super) struct Dialogue {
+pub(super) struct Terminal {
     input: OnceCell<Input>,
     pasted: RefCell<VecDeque<Vec<u8>>>,
     latest: Cell<Option<Value>>,
@@ -64,14 +66,47 @@ fn is_unfinished(text: &[u8]) -> bool {
         || text.tokens.last().is_some_and(|it| matches!(it.class, Class::Word(Is | Gets)))
 }
 
-fn is_empty(line: &[u8]) -> bool {
-    line.trim_ascii().is_empty()
+impl Dialogue for &Session {
+    type Whole = Vec<u8>;
+    type Ending = Box<Stop>;
+
+    fn read_line(&mut self, is_first: bool) -> Line {
+        match (self.has_editor(), is_first) {
+            (true, true) => self.ask(&console::prompt()),
+            (true, false) => self.ask(CONTINUATION),
+            (false, _) => self.ask(b""),
+        }
+    }
+
+    fn complete(&mut self, lines: &Lines) -> Option<Vec<u8>> {
+        if lines.last_is_blank() {
+            return Some(lines.all()[..lines.all().len() - 1].join(&b'\n'));
+        }
+        let text = lines.all().join(&b'\n');
+        let goes_on = match self.terminal.input.get() {
+            Some(Input::Editor(_)) => {
+                !matches!(text.trim_ascii_start().first(), Some(b'#' | b'!')) && is_unfinished(&text)
+            }
+            Some(Input::Paragraphs) => true,
+            _ => false,
+        };
+        (!goes_on).then_some(text)
+    }
+
+    fn answer(&mut self, entry: Entry<Vec<u8>>) -> ControlFlow<Box<Stop>> {
+        self.recover(match entry {
+            Entry::Whole(text) => self.respond(&text),
+            Entry::Cancelled if limits::interrupted() => Err(Box::new(Stop::Interrupt)),
+            Entry::Cancelled => Ok(()),
+            Entry::End => Err(Box::new(Stop::Exit(0))),
+        })
+    }
 }
 
 impl Session {
     /// Says that a dialogue will follow, so that faults interrupt and debugging works from now on.
     pub fn listen_to(&self, input: Input) {
-        self.dialogue.input.get_or_init(|| input);
+        self.terminal.input.get_or_init(|| input);
         self.debugger.triggering.set(true);
         self.adjust_probes();
     }
@@ -84,7 +119,7 @@ impl Session {
     }
 
     pub(in crate::front::nial) fn is_interactive(&self) -> bool {
-        self.dialogue.input.get().is_some()
+        self.terminal.input.get().is_some()
     }
 
     /// Every name that can be typed, for completion.
@@ -94,15 +129,15 @@ impl Session {
         words
     }
 
-    pub(in crate::front::nial) fn read_line(&self, prompt: &[u8]) -> Line {
-        let Some(Input::Editor(edit)) = self.dialogue.input.get() else {
+    pub(in crate::front::nial) fn ask(&self, prompt: &[u8]) -> Line {
+        let Some(Input::Editor(edit)) = self.terminal.input.get() else {
             return match console::read_line(prompt) {
                 Some(line) => Line::Text(line),
                 None if limits::interrupted() => Line::Cancelled,
                 None => Line::End,
             };
         };
-        let pasted = &self.dialogue.pasted;
+        let pasted = &self.terminal.pasted;
         if pasted.borrow().is_empty() {
             console::end_line();
             console::flush();
@@ -118,55 +153,31 @@ impl Session {
         pasted.borrow_mut().pop_front().map_or(Line::End, Line::Text)
     }
 
-    fn read_action(&self) -> Line {
-        let input = self.dialogue.input.get();
-        let prompts: [&[u8]; 2] =
-            if let Some(Input::Editor(_)) = input { [&console::prompt(), CONTINUATION] } else { [b""; 2] };
-        let goes_on = |text: &[u8]| match input {
-            Some(Input::Editor(_)) => {
-                !matches!(text.trim_ascii_start().first(), Some(b'#' | b'!')) && is_unfinished(text)
-            }
-            Some(Input::Paragraphs) => !is_empty(text),
-            _ => false,
-        };
-        let mut text = match self.read_line(prompts[0]) {
-            Line::Text(text) => text,
-            other => return other,
-        };
-        while goes_on(&text) {
-            match self.read_line(prompts[1]) {
-                Line::Text(more) if !is_empty(&more) => text.extend([&b"\n"[..], &more].concat()),
-                Line::Cancelled => return Line::Cancelled,
-                _ => break,
-            }
-        }
-        Line::Text(text)
-    }
-
     /// Answers actions until the input ends or one says `Bye`. `before` is how any script before them ended.
     pub fn converse(&self, before: Flow) -> Flow {
-        let mut flow = before;
-        loop {
-            match flow.map_err(|stop| *stop) {
-                Err(Stop::Interrupt) if matches!(self.dialogue.input.get(), Some(Input::Editor(_))) => {
-                    limits::clear_interrupt();
-                    self.dialogue.pasted.take();
-                    console::write(b"\ninterrupted\n");
-                }
-                Ok(()) | Err(Stop::Other(_)) => {}
-                Err(stop) => {
-                    // What went wrong in a dialogue was seen and dealt with there.
-                    self.errors.set(0);
-                    return Err(Box::new(stop));
-                }
+        Err(self.recover(before).break_value().unwrap_or_else(|| converse(self)))
+    }
+
+    /// Gets ready for the next action, unless the last one has ended the dialogue.
+    fn recover(&self, flow: Flow) -> ControlFlow<Box<Stop>> {
+        match flow.map_err(|stop| *stop) {
+            Err(Stop::Interrupt) if self.has_editor() => {
+                limits::clear_interrupt();
+                self.terminal.pasted.take();
+                console::write(b"\ninterrupted\n");
             }
-            flow = match self.read_action() {
-                Line::Text(text) => self.respond(&text),
-                Line::Cancelled if limits::interrupted() => Err(Box::new(Stop::Interrupt)),
-                Line::Cancelled => Ok(()),
-                Line::End => Err(Box::new(Stop::Exit(0))),
-            };
+            Ok(()) | Err(Stop::Other(_)) => {}
+            Err(stop) => {
+                // What went wrong in a dialogue was seen and dealt with there.
+                self.errors.set(0);
+                return ControlFlow::Break(Box::new(stop));
+            }
         }
+        ControlFlow::Continue(())
+    }
+
+    fn has_editor(&self) -> bool {
+        matches!(self.terminal.input.get(), Some(Input::Editor(_)))
     }
 
     fn respond(&self, text: &[u8]) -> Flow {
@@ -178,7 +189,7 @@ impl Session {
                     show(&system::host(Value::string(command)).unwrap_or_else(|fault| fault))
                 }
                 [b']', name @ ..] => self.name_latest(name.trim_ascii(), &action),
-                _ => self.dialogue.latest.set(Some(self.perform(&action, true)?)),
+                _ => self.terminal.latest.set(Some(self.perform(&action, true)?)),
             }
             Ok(no_expression())
         })
@@ -186,8 +197,8 @@ impl Session {
 
     /// `]Name` keeps the value of the last action.
     fn name_latest(&self, name: &[u8], action: &Span) {
-        let latest = self.dialogue.latest.take();
-        self.dialogue.latest.set(latest.clone());
+        let latest = self.terminal.latest.take();
+        self.terminal.latest.set(latest.clone());
         let is_name = scan(span_of(name))
             .is_ok_and(|it| matches!(&it.tokens[..], [only] if only.class == Class::Identifier));
         let name = String::from_utf8_lossy(name).to_ascii_uppercase();

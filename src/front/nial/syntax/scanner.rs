@@ -27,7 +27,7 @@ pub fn scan(span: Span) -> Result<Rc<Text>, Box<SyntaxError>> {
             synonym: Cell::new(None),
         });
     }
-    Ok(Rc::new(Text { span, tokens }))
+    Ok(Rc::new(Text { span, tokens: tokens.into() }))
 }
 
 /// Control characters count, and so do the blanks that word processors leave behind.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Value, convert, text};
 
+use crate::front::common::Spells;
 use crate::source::Span;
 
 macro_rules! words {
@@ -81,7 +82,13 @@ pub struct Token {
 /// The tokens of one action.
 pub struct Text {
     pub span: Span,
-    pub tokens: Vec<Token>,
+    pub tokens: Rc<[Token]>,
+}
+
+impl Spells<Word> for Token {
+    fn spells(&self, word: Word) -> bool {
+        self.class == Class::Word(word)
+    }
 }
 
 impl Text {

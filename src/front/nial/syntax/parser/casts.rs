@@ -11,8 +11,8 @@ use crate::front::nial::syntax::tree::{Kind, Tree};
 
 impl Parser<'_> {
     pub(super) fn cast(&mut self) -> Parsed<Tree> {
-        let first = self.at;
-        self.at += 1;
+        let first = self.tokens.position();
+        self.tokens.skip(1);
         let outside = std::mem::replace(&mut self.outermost_used, usize::MAX);
         match self.class() {
             _ if self.starts_scoped_variable() => drop(self.scoped_variable()?),
@@ -33,19 +33,22 @@ impl Parser<'_> {
     pub fn cast_from(&self, first: usize) -> Value {
         let scope = self.scope().filter(|scope| self.outermost_used <= scope.depth);
         scope.inspect(|scope| scope.expose());
-        Cast::of(&self.excerpt(first, self.at), scope.map(|scope| scope.key)).into_value()
+        Cast::of(&self.excerpt(first, self.tokens.position()), scope.map(|scope| scope.key)).into_value()
     }
 
     pub(super) fn starts_scoped_variable(&self) -> bool {
         let classes = [Class::Identifier, Class::Word(Word::Colon), Class::Identifier];
-        classes.into_iter().zip(self.at..).all(|(class, position)| self.class_at(position) == Some(class))
+        classes
+            .into_iter()
+            .zip(self.tokens.position()..)
+            .all(|(class, position)| self.class_at(position) == Some(class))
     }
 
     /// `f:X`, the variable X in the latest call of f.
     pub(super) fn scoped_variable(&mut self) -> Parsed<Tree> {
-        let first = self.at;
+        let first = self.tokens.position();
         self.resolve()?;
-        self.at += 2;
+        self.tokens.skip(2);
         self.note_role(first + 2, Role::Expression);
         self.reaches_callers = true;
         let [definition, variable] =

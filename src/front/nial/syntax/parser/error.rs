@@ -41,9 +41,9 @@ impl Parser<'_> {
                 _ => self.text.written(token).replace('\n', " "),
             })
         };
-        let context = quoted(self.at.saturating_sub(CONTEXT)..self.at)
+        let context = quoted(self.tokens.position().saturating_sub(CONTEXT)..self.tokens.position())
             .chain(["<***>".into()])
-            .chain(quoted(self.at..count.min(self.at + CONTEXT)));
+            .chain(quoted(self.tokens.position()..count.min(self.tokens.position() + CONTEXT)));
         Box::new(SyntaxError {
             diagnostic: Diagnostic::new(message, Some(self.excerpt(first.min(count), end.min(count)).span())),
             fault: format!("?{fault}: {}", context.collect::<Vec<_>>().join(" ")),
@@ -57,12 +57,13 @@ impl Parser<'_> {
 
     /// The present token is not what the grammar needs.
     pub(super) fn expected(&self, wanted: &str, fault: &str) -> Box<SyntaxError> {
-        let found = match self.text.tokens.get(self.at) {
+        let found = match self.tokens.get(0) {
             None => "the end of the action".into(),
             Some(token) if token.class == Class::Comment => "a comment".into(),
             Some(token) => format!("`{:.40}`", self.text.written(token).replace('\n', " ")),
         };
-        let mut error = self.error_at(self.at, fault, format!("expected {wanted}, found {found}"));
+        let mut error =
+            self.error_at(self.tokens.position(), fault, format!("expected {wanted}, found {found}"));
         let rest = &self.text.span.source.text[self.text.span.end as usize..];
         error.diagnostic.help = match self.class() {
             None if !rest.trim().is_empty() => Some("a blank line ends an action, even inside a definition"),
@@ -101,12 +102,16 @@ impl Parser<'_> {
     }
 
     pub(super) fn too_deep(&self) -> Box<SyntaxError> {
-        self.error_at(self.at, "nesting too deep", "the expression is nested too deeply".into())
+        self.error_at(
+            self.tokens.position(),
+            "nesting too deep",
+            "the expression is nested too deeply".into(),
+        )
     }
 
     /// The name just before the present token has no meaning.
     pub(super) fn undefined(&self) -> Box<SyntaxError> {
-        let position = self.at - 1;
+        let position = self.tokens.position() - 1;
         let name = self.text.written(&self.text.tokens[position]);
         let mut error = self.error_at(position, "undefined identifier", format!("undefined name `{name}`"));
         let words = Word::SPELLINGS.iter().map(|&word| word.into());

@@ -13,8 +13,9 @@ use knarr_runtime::primitives::Role;
 use knarr_runtime::{Value, fault};
 
 use super::names::{Body, Globals, Name, Scope};
-use super::token::{Class, Excerpt, Text, Word};
+use super::token::{Class, Excerpt, Text, Token, Word};
 use super::tree::{Kind, Node, Tree};
+use crate::front::common::Cursor;
 
 /// How deep brackets and control structures may nest.
 const MOST_NESTED: usize = 1_000;
@@ -36,11 +37,10 @@ struct Level {
 pub struct Parser<'a> {
     globals: &'a Globals,
     text: Rc<Text>,
-    at: usize,
+    tokens: Cursor<Token>,
     /// The scope that `execute` was called in.
     surroundings: Option<Rc<Scope>>,
     levels: Vec<Level>,
-    nesting: usize,
     loops: usize,
     /// How many more times a definition may be parsed again with another role for its name.
     retries: usize,
@@ -62,11 +62,10 @@ impl<'a> Parser<'a> {
     pub fn new(globals: &'a Globals, text: Rc<Text>, surroundings: Option<Rc<Scope>>) -> Self {
         Self {
             globals,
+            tokens: Cursor::new(text.tokens.clone()),
             text,
-            at: 0,
             surroundings,
             levels: Vec::new(),
-            nesting: 0,
             loops: 0,
             retries: 1_000,
             outermost_used: usize::MAX,
@@ -97,22 +96,16 @@ impl<'a> Parser<'a> {
     }
 
     fn class(&self) -> Option<Class> {
-        self.class_at(self.at)
+        self.tokens.get(0).map(|token| token.class)
     }
 
     fn word(&self) -> Option<Word> {
         if let Class::Word(word) = self.class()? { Some(word) } else { None }
     }
 
-    fn take(&mut self, word: Word) -> bool {
-        let found = self.word() == Some(word);
-        self.at += usize::from(found);
-        found
-    }
-
     /// Takes a word that belongs to the construct which starts at `opening`.
     fn expect(&mut self, word: Word, opening: usize) -> Parsed<()> {
-        if self.take(word) { Ok(()) } else { Err(self.missing(word, opening)) }
+        if self.tokens.accept(word) { Ok(()) } else { Err(self.missing(word, opening)) }
     }
 
     /// The name at a position, in upper case.
@@ -126,11 +119,11 @@ impl<'a> Parser<'a> {
 
     /// Takes a run of identifiers, and gives their positions.
     fn identifiers(&mut self) -> std::ops::Range<usize> {
-        let first = self.at;
+        let first = self.tokens.position();
         while self.class() == Some(Class::Identifier) {
-            self.at += 1;
+            self.tokens.skip(1);
         }
-        first..self.at
+        first..self.tokens.position()
     }
 
     fn excerpt(&self, first: usize, end: usize) -> Excerpt {
@@ -139,7 +132,7 @@ impl<'a> Parser<'a> {
 
     /// A node for the tokens from `first` up to the present one.
     fn node(&self, first: usize, kind: Kind) -> Parsed<Tree> {
-        self.node_between(first, self.at, kind)
+        self.node_between(first, self.tokens.position(), kind)
     }
 
     fn node_between(&self, first: usize, end: usize, kind: Kind) -> Parsed<Tree> {
@@ -149,17 +142,19 @@ impl<'a> Parser<'a> {
 
     /// The value of an expression that is left out.
     fn no_expression(&self) -> Tree {
-        Node::new(Kind::Constant(no_expression()), self.excerpt(self.at, self.at))
+        Node::new(
+            Kind::Constant(no_expression()),
+            self.excerpt(self.tokens.position(), self.tokens.position()),
+        )
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         knarr_runtime::limits::check_stack();
-        if self.nesting == MOST_NESTED {
+        if !self.tokens.descend(MOST_NESTED) {
             return Err(self.too_deep());
         }
-        self.nesting += 1;
         let parsed = parse(self);
-        self.nesting -= 1;
+        self.tokens.depth -= 1;
         parsed
     }
 }

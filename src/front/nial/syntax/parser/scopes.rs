@@ -27,7 +27,10 @@ impl Parser<'_> {
     pub(super) fn scoped<T>(&mut self, parse: impl FnOnce(&mut Self, Rc<Scope>) -> Parsed<T>) -> Parsed<T> {
         let parent = self.levels.last().map(|level| &level.scope).or(self.surroundings.as_ref()).cloned();
         let seed = *self.seed.get_or_insert_with(|| key_of(self.text.span.bytes()));
-        let scope = Scope::new(key_of((seed, parent.as_ref().map(|parent| parent.key), self.at)), parent);
+        let scope = Scope::new(
+            key_of((seed, parent.as_ref().map(|parent| parent.key), self.tokens.position())),
+            parent,
+        );
         let level =
             Level { scope: scope.clone(), localises: false, nonlocal: Vec::new(), read: Default::default() };
         if self.exposes_all {
@@ -47,13 +50,13 @@ impl Parser<'_> {
 
     /// Takes an identifier that must have a meaning.
     pub(super) fn resolve(&mut self) -> Parsed<Found> {
-        let text = self.name_at(self.at);
-        self.at += 1;
+        let text = self.name_at(self.tokens.position());
+        self.tokens.skip(1);
         let found = self.globals.find(&text, self.scope()).ok_or_else(|| self.undefined())?;
-        self.note_role(self.at - 1, found.role());
+        self.note_role(self.tokens.position() - 1, found.role());
         match &found {
             Found::Name(name) => self.note_use(name),
-            Found::Primitive(primitive) => self.text.tokens[self.at - 1].synonym.set(self.synonym(primitive)),
+            Found::Primitive(primitive) => self.tokens.previous().synonym.set(self.synonym(primitive)),
         }
         Ok(found)
     }
@@ -130,21 +133,21 @@ impl Parser<'_> {
 
     /// Tells whether there was a comment.
     pub(super) fn skip_comments(&mut self) -> bool {
-        let first = self.at;
+        let first = self.tokens.position();
         while self.class() == Some(Class::Comment) {
-            self.at += 1;
-            self.take(Word::Semicolon);
+            self.tokens.skip(1);
+            self.tokens.accept(Word::Semicolon);
         }
-        self.at > first
+        self.tokens.position() > first
     }
 
     /// Skips comments only if what follows them passes the test.
     fn after_comments(&mut self, test: impl Fn(&Self) -> bool) -> bool {
-        let first = self.at;
+        let first = self.tokens.position();
         self.skip_comments();
         let passed = test(self);
         if !passed {
-            self.at = first;
+            self.tokens.seek(first);
         }
         passed
     }
@@ -152,12 +155,12 @@ impl Parser<'_> {
     pub(super) fn definitions(&mut self) -> Parsed<()> {
         let starts = |this: &Self| {
             this.class() == Some(Class::Identifier)
-                && this.class_at(this.at + 1) == Some(Class::Word(Word::Is))
+                && this.class_at(this.tokens.position() + 1) == Some(Class::Word(Word::Is))
         };
         while self.after_comments(starts) {
-            let first = self.at;
-            self.at += 2;
-            if self.take(Word::External) { self.external(first) } else { self.definition(first) }?;
+            let first = self.tokens.position();
+            self.tokens.skip(2);
+            if self.tokens.accept(Word::External) { self.external(first) } else { self.definition(first) }?;
             if self.class().is_some() {
                 self.expect(Word::Semicolon, first)?;
             }
@@ -189,7 +192,11 @@ impl Parser<'_> {
     fn external(&mut self, position: usize) -> Parsed<()> {
         if !self.levels.is_empty() {
             let message = "`EXTERNAL` cannot stand in a block".into();
-            return Err(self.error_at(self.at - 1, "invalid use of external declaration", message));
+            return Err(self.error_at(
+                self.tokens.position() - 1,
+                "invalid use of external declaration",
+                message,
+            ));
         }
         let role = match self.word() {
             Some(Word::Variable) => None,
@@ -202,7 +209,7 @@ impl Parser<'_> {
                 );
             }
         };
-        self.at += 1;
+        self.tokens.skip(1);
         self.note_role(position, role.unwrap_or(Role::Expression));
         let text = self.name_at(position);
         match (self.redefined(position)?, role) {
@@ -216,7 +223,7 @@ impl Parser<'_> {
                     &text,
                     None,
                     role,
-                    self.excerpt(position, self.at).span(),
+                    self.excerpt(position, self.tokens.position()).span(),
                 ));
             }
         }
@@ -233,7 +240,7 @@ impl Parser<'_> {
         };
         self.note_role(position, defined.role);
         self.set_apart(&tree)?;
-        let body = Body { tree, excerpt: self.excerpt(position, self.at) };
+        let body = Body { tree, excerpt: self.excerpt(position, self.tokens.position()) };
         if self.levels.is_empty() {
             self.defined.push((name, body));
         } else {
@@ -258,7 +265,7 @@ impl Parser<'_> {
 
     /// A body may use its own name, whose role is then the first under which it parses.
     fn new_definition(&mut self, position: usize) -> Parsed<(Rc<Name>, Tree)> {
-        let (text, start) = (self.name_at(position), self.at);
+        let (text, start) = (self.name_at(position), self.tokens.position());
         let roles: &[Role] = match self.word() {
             Some(Word::Operation) => &[Role::Operation],
             Some(Word::Transformer) => &[Role::Transformer],
@@ -269,12 +276,13 @@ impl Parser<'_> {
         let span = self.excerpt(position, position + 1).span();
         let mut first_error = None;
         for &role in roles {
-            self.at = start;
+            self.tokens.seek(start);
             let mut name = Name::definition(&text, scope.as_deref(), role, span.clone());
             self.add_definition(&name);
             let parsed = self.definition_body();
             self.remove_definition(&name);
-            let is_recursive = (start..self.at).any(|at| self.written_at(at).eq_ignore_ascii_case(&text));
+            let is_recursive =
+                (start..self.tokens.position()).any(|at| self.written_at(at).eq_ignore_ascii_case(&text));
             let error = match parsed {
                 Ok(tree) if tree.role() == role || !is_recursive => {
                     if tree.role() != role {
@@ -287,8 +295,8 @@ impl Parser<'_> {
                 Err(error) => error,
             };
             // The attempt that got furthest is most likely the one that was meant.
-            if first_error.as_ref().is_none_or(|&(reached, _)| self.at > reached) {
-                first_error = Some((self.at, error));
+            if first_error.as_ref().is_none_or(|&(reached, _)| self.tokens.position() > reached) {
+                first_error = Some((self.tokens.position(), error));
             }
             if !is_recursive || self.retries == 0 {
                 break;
@@ -331,30 +339,30 @@ impl Parser<'_> {
     }
 
     pub(super) fn block(&mut self) -> Parsed<Tree> {
-        let first = self.at;
+        let first = self.tokens.position();
         let kind = self.scoped(|this, scope| Ok(Kind::Block { body: this.block_body(&scope)?, scope }))?;
         self.node(first, kind)
     }
 
     /// From the opening brace to the closing one, in the scope that is already open.
     fn block_body(&mut self, scope: &Scope) -> Parsed<Tree> {
-        let opening = self.at;
-        self.at += 1;
+        let opening = self.tokens.position();
+        self.tokens.skip(1);
         self.levels.last_mut().expect("the block's scope is open").localises = true;
         while self.after_comments(|this| matches!(this.word(), Some(Word::Local | Word::Nonlocal))) {
             self.declaration(scope)?;
         }
         self.definitions()?;
         let body = self.sequence()?;
-        if !self.take(Word::End) {
+        if !self.tokens.accept(Word::End) {
             self.expect(Word::CloseBlock, opening)?;
         }
         Ok(body)
     }
 
     fn declaration(&mut self, scope: &Scope) -> Parsed<()> {
-        let (keyword, is_local) = (self.at, self.word() == Some(Word::Local));
-        self.at += 1;
+        let (keyword, is_local) = (self.tokens.position(), self.word() == Some(Word::Local));
+        self.tokens.skip(1);
         for position in self.identifiers() {
             let text = self.name_at(position);
             self.note_role(position, Role::Expression);
@@ -375,7 +383,7 @@ impl Parser<'_> {
     }
 
     fn parameters(&mut self, scope: &Scope, role: Role) -> Parsed<()> {
-        self.at += 1;
+        self.tokens.skip(1);
         let positions = self.identifiers();
         if positions.is_empty() {
             return Err(self.expected("the name of a parameter", "expecting identifier"));
@@ -391,13 +399,13 @@ impl Parser<'_> {
     }
 
     pub(super) fn operation_form(&mut self) -> Parsed<Tree> {
-        let first = self.at;
+        let first = self.tokens.position();
         let kind = self.scoped(|this, scope| {
             this.parameters(&scope, Role::Expression)?;
-            let opening = this.at;
+            let opening = this.tokens.position();
             let body = if this.word() == Some(Word::OpenBlock) {
                 this.block_body(&scope)?
-            } else if this.take(Word::Open) {
+            } else if this.tokens.accept(Word::Open) {
                 let body = this.sequence()?;
                 this.expect(Word::Close, opening)?;
                 body
@@ -410,7 +418,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn transformer_form(&mut self) -> Parsed<Tree> {
-        let first = self.at;
+        let first = self.tokens.position();
         let kind = self.scoped(|this, scope| {
             this.parameters(&scope, Role::Operation)?;
             let term = this.juxtaposition()?;

@@ -19,7 +19,7 @@ impl Parser<'_> {
 
     /// What parentheses may hold: expressions, or one operation or transformer.
     pub(super) fn sequence_or_function(&mut self) -> Parsed<Term> {
-        let first = self.at;
+        let first = self.tokens.position();
         let mut statements = Vec::new();
         loop {
             let commented = self.skip_comments();
@@ -35,7 +35,7 @@ impl Parser<'_> {
                 return Ok(term);
             }
             statements.push(self.of_role(term, Role::Expression)?);
-            if !self.take(Word::Semicolon) {
+            if !self.tokens.accept(Word::Semicolon) {
                 break;
             }
         }
@@ -52,7 +52,7 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Parsed<Term> {
-        let first = self.at;
+        let first = self.tokens.position();
         let parse = match self.word() {
             Some(Word::If) => Self::conditional,
             Some(Word::Case) => Self::case,
@@ -62,15 +62,15 @@ impl Parser<'_> {
             Some(Word::Exit) => Self::exit,
             _ => return self.assignment_or_juxtaposition(),
         };
-        self.at += 1;
+        self.tokens.skip(1);
         let kind = self.nested(|this| parse(this, first))?;
         self.node(first, kind).map(Term::Tree)
     }
 
     fn assignment_or_juxtaposition(&mut self) -> Parsed<Term> {
-        let first = self.at;
+        let first = self.tokens.position();
         let names = self.identifiers();
-        if !names.is_empty() && self.take(Word::Gets) {
+        if !names.is_empty() && self.tokens.accept(Word::Gets) {
             let texts = names.clone().map(|position| self.name_at(position));
             let new: Vec<_> = texts.filter(|text| self.globals.find(text, self.scope()).is_none()).collect();
             let first_wins = new.iter().collect::<foldhash::HashSet<_>>().len() < new.len();
@@ -78,13 +78,13 @@ impl Parser<'_> {
             let kind = Kind::Assign { targets, first_wins, value: self.assigned_value()? };
             return self.node(first, kind).map(Term::Tree);
         }
-        self.at = first;
+        self.tokens.seek(first);
         let was_read =
             names.len() != 1 || self.levels.last().is_some_and(|it| it.read.contains(&self.name_at(first)));
         let term = self.juxtaposition()?;
         let Term::Tree(tree) = &term else { return Ok(term) };
         let Kind::Select { form, array, address } = &tree.kind else { return Ok(term) };
-        if tree.excerpt.first != first || !self.take(Word::Gets) {
+        if tree.excerpt.first != first || !self.tokens.accept(Word::Gets) {
             return Ok(term);
         }
         // Changing part of a variable from outside does not keep its name from becoming local.
@@ -108,12 +108,12 @@ impl Parser<'_> {
     }
 
     fn otherwise(&mut self) -> Parsed<Tree> {
-        if self.take(Word::Else) { self.sequence() } else { Ok(self.no_expression()) }
+        if self.tokens.accept(Word::Else) { self.sequence() } else { Ok(self.no_expression()) }
     }
 
     fn conditional(&mut self, opening: usize) -> Parsed<Kind> {
         let mut arms = Vec::new();
-        while arms.is_empty() || self.take(Word::Elseif) {
+        while arms.is_empty() || self.tokens.accept(Word::Elseif) {
             let test = self.simple_expression()?;
             self.expect(Word::Then, opening)?;
             arms.push((test, self.sequence()?));
@@ -128,9 +128,9 @@ impl Parser<'_> {
         self.expect(Word::From, opening)?;
         let mut arms = Vec::new();
         while !matches!(self.word(), Some(Word::Else | Word::Endcase)) {
-            let first = self.at;
+            let first = self.tokens.position();
             let mut labels = vec![self.label()?];
-            while self.take(Word::Bar) {
+            while self.tokens.accept(Word::Bar) {
                 labels.push(self.label()?);
             }
             self.expect(Word::Colon, first)?;
@@ -146,8 +146,8 @@ impl Parser<'_> {
         let Some(Class::Literal(literal)) = self.class() else {
             return Err(self.expected("a constant, `ELSE` or `ENDCASE`", "expecting constant or endcase"));
         };
-        self.at += 1;
-        Ok(self.text.value(&self.text.tokens[self.at - 1], literal))
+        self.tokens.skip(1);
+        Ok(self.text.value(self.tokens.previous(), literal))
     }
 
     /// Parses part of a loop, where `EXIT` may stand.
@@ -162,7 +162,7 @@ impl Parser<'_> {
         if self.class() != Some(Class::Identifier) {
             return Err(self.expected("the name of a variable", "expecting identifier"));
         }
-        self.at += 1;
+        self.tokens.skip(1);
         self.expect(Word::With, opening)?;
         let variable = self.target(opening + 1)?;
         let over = self.simple_expression()?;

@@ -54,14 +54,15 @@ impl Parser<'_> {
         }
         let fault = if role == Role::Expression { "expecting an action" } else { "expecting operation" };
         let message = format!("expected {}, found {}", described(role), described(found));
-        let mut error = self.error_in(first, self.at, fault, message);
+        let mut error = self.error_in(first, self.tokens.position(), fault, message);
         if role == Role::Expression {
             // An argument is missing, and what stands in its place says most about why.
             let at_argument = self.expected("an argument", fault);
             error.diagnostic.help = at_argument.diagnostic.help.or(Some("is its argument missing?".into()));
-            let reached = std::mem::replace(&mut self.at, first);
+            let reached = self.tokens.position();
+            self.tokens.seek(first);
             error.fault = self.error_at(first, fault, String::new()).fault;
-            self.at = reached;
+            self.tokens.seek(reached);
         }
         Err(error)
     }
@@ -87,25 +88,25 @@ impl Parser<'_> {
             _ => {}
         }
         let (mut run, mut strand) = (Run::default(), Vec::new());
-        let mut starts = self.at;
+        let mut starts = self.tokens.position();
         loop {
-            let first = self.at;
+            let first = self.tokens.position();
             match self.primary()? {
                 Term::Tree(tree) if tree.role() == Role::Expression => strand.push(tree),
                 term => {
                     self.add_strand(&mut run, &mut strand, starts, first)?;
-                    self.add(&mut run, term, self.at)?;
-                    starts = self.at;
+                    self.add(&mut run, term, self.tokens.position())?;
+                    starts = self.tokens.position();
                 }
             }
             if !self.starts_term() {
                 break;
             }
         }
-        self.add_strand(&mut run, &mut strand, starts, self.at)?;
-        if self.take(Word::Dot) {
+        self.add_strand(&mut run, &mut strand, starts, self.tokens.position())?;
+        if self.tokens.accept(Word::Dot) {
             let rest = self.nested(Self::juxtaposition)?;
-            self.add(&mut run, rest, self.at)?;
+            self.add(&mut run, rest, self.tokens.position())?;
         }
         self.conclude(run)
     }
@@ -202,10 +203,10 @@ impl Parser<'_> {
     }
 
     fn primary(&mut self) -> Parsed<Term> {
-        let first = self.at;
+        let first = self.tokens.position();
         match self.class() {
             Some(Class::Literal(literal)) => {
-                self.at += 1;
+                self.tokens.skip(1);
                 self.node(first, Kind::Constant(self.text.value(&self.text.tokens[first], literal)))
                     .map(Term::Tree)
             }
@@ -223,8 +224,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn parenthesised(&mut self) -> Parsed<Term> {
-        let first = self.at;
-        self.at += 1;
+        let first = self.tokens.position();
+        self.tokens.skip(1);
         let term = self.sequence_or_function()?;
         self.expect(Word::Close, first)?;
         let Term::Tree(tree) = &term else { return Ok(term) };
@@ -239,22 +240,22 @@ impl Parser<'_> {
 
     /// A list of arrays, an atlas or a galaxy.
     fn list(&mut self) -> Parsed<Term> {
-        let first = self.at;
-        self.at += 1;
+        let first = self.tokens.position();
+        self.tokens.skip(1);
         let mut items: Vec<Term> = Vec::new();
         let mut more = self.word() != Some(Word::CloseList);
         while more {
-            let start = self.at;
+            let start = self.tokens.position();
             let item =
                 if self.starts_term() { self.juxtaposition()? } else { Term::Tree(self.no_expression()) };
             if let Some(role) = items.first().map(Term::role).filter(|&role| role != item.role()) {
                 let message = format!("expected {}, like the first item of this list", described(role));
                 let fault =
                     if role == Role::Expression { "expecting expression" } else { "expecting operation" };
-                return Err(self.error_in(start, self.at, fault, message));
+                return Err(self.error_in(start, self.tokens.position(), fault, message));
             }
             items.push(item);
-            more = self.take(Word::Comma);
+            more = self.tokens.accept(Word::Comma);
         }
         self.expect(Word::CloseList, first)?;
         let role = items.first().map_or(Role::Expression, Term::role);
@@ -268,7 +269,7 @@ impl Parser<'_> {
 
     /// A name, with its index if it has one.
     fn name(&mut self) -> Parsed<Tree> {
-        let first = self.at;
+        let first = self.tokens.position();
         if self.starts_scoped_variable() {
             return self.scoped_variable();
         }
@@ -286,7 +287,7 @@ impl Parser<'_> {
             }
             Found::Name(name) => Kind::Name(name),
         };
-        let tree = Node::new(kind, self.excerpt(first, self.at));
+        let tree = Node::new(kind, self.excerpt(first, self.tokens.position()));
         if tree.traits.reflects {
             self.scope().inspect(|scope| scope.expose());
             self.outermost_used = 0;
@@ -295,12 +296,12 @@ impl Parser<'_> {
     }
 
     fn index_form(&mut self) -> Option<Form> {
-        if self.take(Word::At) {
-            Some(if self.take(Word::At) { Form::Path } else { Form::At })
-        } else if self.take(Word::AtAll) {
+        if self.tokens.accept(Word::At) {
+            Some(if self.tokens.accept(Word::At) { Form::Path } else { Form::At })
+        } else if self.tokens.accept(Word::AtAll) {
             Some(Form::All)
         } else {
-            self.take(Word::Bar).then_some(Form::Slice)
+            self.tokens.accept(Word::Bar).then_some(Form::Slice)
         }
     }
 }
