@@ -80,6 +80,12 @@ impl Session {
     }
 }
 
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.loader.forget();
+    }
+}
+
 pub fn diagnostic_of(stop: Stop, place: Option<Span>) -> Diagnostic {
     match stop {
         Stop::Error(message) => Diagnostic::new(message, place),

@@ -16,6 +16,7 @@ use std::rc::Rc;
 
 use knarr_runtime::Stop;
 
+use self::graphs::atoms::Catalogue;
 use self::library::output::Arguments;
 use self::program::Program;
 use super::{Job, Notation, Plan};
@@ -110,14 +111,14 @@ fn diagnose(machine: &Machine, message: String) -> Diagnostic {
 
 fn run(machine: &Machine, job: Job) -> i32 {
     machine.attach(Rc::new(Arguments(job.arguments.into_iter().skip(1).collect())));
-    let failure =
-        match compile(machine, &job.source).map(|main| machine.run(main, &mut []).map_err(|stop| *stop)) {
-            Ok(Ok(_)) => return 0,
-            Ok(Err(Stop::Exit(status))) => return status,
-            Ok(Err(Stop::Error(message))) => diagnose(machine, message),
-            Ok(Err(_)) => return INTERRUPTED,
-            Err(diagnostic) => *diagnostic,
-        };
+    let execute = |main| Catalogue::default().lend(|| machine.run(main, &mut [])).map_err(|stop| *stop);
+    let failure = match compile(machine, &job.source).map(execute) {
+        Ok(Ok(_)) => return 0,
+        Ok(Err(Stop::Exit(status))) => return status,
+        Ok(Err(Stop::Error(message))) => diagnose(machine, message),
+        Ok(Err(_)) => return INTERRUPTED,
+        Err(diagnostic) => *diagnostic,
+    };
     failure.report();
     1
 }

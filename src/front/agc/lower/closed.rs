@@ -111,7 +111,7 @@ impl Region {
         if let Some((_, known)) = self.callees.iter().find(|(other, _)| *other == key) {
             return Ok(known.clone());
         }
-        let (lambda, home, wanted) = (key.0.0.lambda.clone(), key.1, key.2);
+        let (lambda, home, wanted) = (key.0.lambda(), key.1, key.2);
         // A recursive call needs the definition before there is code for it.
         let blank = self.lowerer("", &lambda.span, home, wanted);
         let nothing = blank.named(Named::Void);
@@ -282,13 +282,13 @@ impl Scoping for Closed<'_> {
         let (routine, home) = match this.steady(callee)? {
             Holds::Print => return this.apply_to(&operators::PRINT, &Vec::from_iter(arguments), span),
             Holds::Println => return this.apply_to(&operators::PRINTLN, &Vec::from_iter(arguments), span),
-            Holds::Closure(routine, home) if arguments.len() <= routine.0.lambda.parameters.len() => {
+            Holds::Closure(routine, home) if arguments.len() <= routine.lambda().parameters.len() => {
                 (routine, home)
             }
             _ => return Err(Declined),
         };
         let mut arguments = this.values(arguments)?;
-        arguments.resize(routine.0.lambda.parameters.len(), this.named(Named::Undef));
+        arguments.resize(routine.lambda().parameters.len(), this.named(Named::Undef));
         let definition =
             this.scoping.region.callee(callee.name().ok_or(Declined)?, (routine, home, wanted))?;
         let (result, callee) = (this.out.temporary(), this.out.callee(&definition));

@@ -34,6 +34,11 @@ impl Loader {
         Rc::new(Self { embedded, ..Self::default() })
     }
 
+    /// Lets go of the code of loaded files, which holds the loader in its turn.
+    pub fn forget(&self) {
+        self.lowered.take();
+    }
+
     /// Looks from the working folder, and then from that of the loading file.
     pub fn find(&self, path: &str, loading: &str) -> std::io::Result<File> {
         let beside = Path::new(loading).with_file_name("").join(path).to_string_lossy().into_owned();

@@ -4,14 +4,14 @@
 //! survey gives the same answers. Contexts and variables are numbered in the order in which the
 //! survey meets them, so that the answers also tell which of them are one and the same.
 
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use knarr_runtime::Value;
 use smallvec::SmallVec;
 
 use super::Routine;
 use crate::front::agc::library::{Builtin, PRINT, PRINTLN};
-use crate::front::agc::syntax::tree::Name;
+use crate::front::agc::syntax::tree::{Lambda, Name};
 use crate::front::agc::values::context::{self, Found, Slot};
 use crate::front::agc::values::{Closure, Named};
 
@@ -47,13 +47,20 @@ pub enum Holds {
     OtherBuiltin,
 }
 
-/// A routine that equals only itself.
+/// A routine that equals only itself. It is not kept alive, since a recursive one is among its own answers.
 #[derive(Clone)]
-pub struct Same(pub Rc<Routine>);
+pub struct Same(Weak<Routine>);
+
+impl Same {
+    /// Only while the survey that found the routine lasts.
+    pub fn lambda(&self) -> Rc<Lambda> {
+        self.0.upgrade().expect("a surveyed variable holds the routine").lambda.clone()
+    }
+}
 
 impl PartialEq for Same {
     fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.0, &other.0)
+        Weak::ptr_eq(&self.0, &other.0)
     }
 }
 
@@ -90,7 +97,7 @@ impl Survey {
                     self.contexts.push(home.clone());
                     self.contexts.len() - 1
                 });
-            Holds::Closure(Same(routine.clone()), home)
+            Holds::Closure(Same(Rc::downgrade(routine)), home)
         } else {
             match value.as_object::<Builtin>() {
                 None => Holds::Data,

@@ -6,7 +6,6 @@
 //! reaches, and the rest is emptied. So it needs to know nothing of registers or of the stack.
 
 use std::cell::{Cell, RefCell};
-use std::mem::ManuallyDrop;
 
 use foldhash::HashMap;
 use knarr_runtime::{Tag, Value, limits};
@@ -24,20 +23,25 @@ struct Collector {
     suspects: RefCell<Vec<Value>>,
     /// The bytes that may still be made before the next collection.
     allowance: Cell<usize>,
-    dropping: Cell<usize>,
-    to_drop: RefCell<Vec<Value>>,
 }
 
+/// The machine has ended, so nothing is in use.
+impl Drop for Collector {
+    fn drop(&mut self) {
+        self.suspects.take().iter().for_each(empty);
+    }
+}
+
+knarr_runtime::context_local! {
+    static COLLECTOR: Collector = Collector { suspects: RefCell::default(), allowance: LEAST_GROWTH.into() };
+    /// What was too deep to be dropped at once.
+    static POSTPONED: RefCell<Vec<Value>> = RefCell::default();
+}
+
+// These describe the thread's stack, and are clear whenever no drop is under way.
 thread_local! {
-    // Never dropped: the thread ends only with the process.
-    static COLLECTOR: ManuallyDrop<Collector> = const {
-        ManuallyDrop::new(Collector {
-            suspects: RefCell::new(Vec::new()),
-            allowance: Cell::new(LEAST_GROWTH),
-            dropping: Cell::new(0),
-            to_drop: RefCell::new(Vec::new()),
-        })
-    };
+    static DROP_DEPTH: Cell<usize> = const { Cell::new(0) };
+    static HAS_POSTPONED: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Whether a value may refer to others.
@@ -71,21 +75,24 @@ pub(super) fn suspect(value: &Value, suspected: &Cell<bool>) {
 
 /// Drops values in bounded stack, however long the chain is that they start.
 pub(super) fn release(values: impl Iterator<Item = Value>) {
-    COLLECTOR.with(|collector| {
-        let depth = collector.dropping.get();
-        if depth == DEEPEST_DROP {
-            return collector.to_drop.borrow_mut().extend(values);
-        }
-        collector.dropping.set(depth + 1);
-        values.for_each(drop);
-        let waiting = || collector.to_drop.borrow_mut().pop();
-        while depth == 0
-            && let Some(value) = waiting()
-        {
-            drop(value);
-        }
-        collector.dropping.set(depth);
-    });
+    let depth = DROP_DEPTH.get();
+    if depth == DEEPEST_DROP {
+        HAS_POSTPONED.set(true);
+        return POSTPONED.with_borrow_mut(|postponed| postponed.extend(values));
+    }
+    DROP_DEPTH.set(depth + 1);
+    values.for_each(drop);
+    if depth == 0 && HAS_POSTPONED.get() {
+        std::iter::from_fn(|| POSTPONED.with_borrow_mut(Vec::pop)).for_each(drop);
+        HAS_POSTPONED.set(false);
+    }
+    DROP_DEPTH.set(depth);
+}
+
+/// Breaks the cycles that pass through a value.
+fn empty(value: &Value) {
+    value.as_object::<Context>().inspect(|context| context.clear());
+    value.as_object::<List>().inspect(|list| list.clear());
 }
 
 /// Shows `visit` each reference that a value holds, once.
@@ -141,8 +148,7 @@ fn collect(suspects: &RefCell<Vec<Value>>) -> usize {
 
     for (place, (value, in_use)) in reached.into_iter().zip(in_use).enumerate() {
         if !in_use {
-            value.as_object::<Context>().inspect(|context| context.clear());
-            value.as_object::<List>().inspect(|list| list.clear());
+            empty(&value);
         } else if place < suspect_count {
             suspects.borrow_mut().push(value);
         }
@@ -171,6 +177,18 @@ mod tests {
         drop(inside);
         assert_eq!(witness.references(), 2);
         COLLECTOR.with(|collector| collect(&collector.suspects));
+        assert_eq!(witness.references(), 1);
+    }
+
+    #[test]
+    fn frees_every_cycle_when_the_machine_ends() {
+        let machine = knarr_runtime::context::Context::fresh().enter();
+        let witness = new_text("held");
+        let list = new_list([Value::int(0), witness.clone()]);
+        set_item(&list, &Value::int(0), list.clone());
+        drop(list);
+        assert_eq!(witness.references(), 2);
+        drop(machine);
         assert_eq!(witness.references(), 1);
     }
 

@@ -15,9 +15,9 @@ pub const TURN_SCALE: i64 = 1 << 24;
 #[inline]
 pub fn turn(part: i64, whole: i64) -> [i64; 2] {
     const KEPT: usize = 1024;
-    thread_local! {
+    knarr_runtime::context_local! {
         // A program turns many points through few angles.
-        static RECENT: [Cell<[i64; 4]>; KEPT] = const { [const { Cell::new([0; 4]) }; KEPT] };
+        static RECENT: [Cell<[i64; 4]>; KEPT] = [const { Cell::new([0; 4]) }; KEPT];
     }
     RECENT.with(|recent| {
         let slot = &recent[part.wrapping_add(whole.wrapping_mul(37)) as usize % KEPT];

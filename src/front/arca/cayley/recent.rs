@@ -18,7 +18,7 @@ struct Entry {
     result: Value,
 }
 
-thread_local! {
+knarr_runtime::context_local! {
     static RECENT: RefCell<VecDeque<Entry>> = RefCell::default();
 }
 

@@ -81,9 +81,9 @@ pub struct Stepper<'a> {
     sizes: Sizes,
 }
 
-thread_local! {
+knarr_runtime::context_local! {
     /// The arrays of states, arrivals and edges, between calls.
-    static SPARE: Cell<[Option<Buffer<i64>>; 3]> = const { Cell::new([None, None, None]) };
+    static SPARE: Cell<[Option<Buffer<i64>>; 3]> = Cell::new([None, None, None]);
 }
 
 fn with_room(spare: Option<Buffer<i64>>, words: usize) -> Buffer<i64> {
@@ -106,7 +106,7 @@ impl Stepper<'_> {
         let Sizes { width, operations, batch } = self.sizes;
         for (states, first) in states.chunks(batch * width).zip((0..).step_by(batch)) {
             limits::check_stack();
-            let (count, [words, ways, output]) = (states.len() / width, SPARE.take());
+            let (count, [words, ways, output]) = (states.len() / width, SPARE.with(Cell::take));
             let (mut words, mut ways) = (with_room(words, states.len()), with_room(ways, count));
             words[..states.len()].copy_from_slice(states);
             for (way, state) in ways[..count].iter_mut().zip(first..) {

@@ -7,6 +7,8 @@ use std::cell::{Cell, RefCell};
 use knarr_runtime::limits::refuse;
 use knarr_runtime::sets::ordered::{Atom, Members, Operation, Set};
 
+// The catalogue that is lent to this thread. Every use of a property looks here, and a slot of the
+// machine's context would cost it several loads more.
 thread_local! {
     static LAST: Cell<Atom> = const { Cell::new(0) };
     static DELETIONS: Cell<usize> = const { Cell::new(0) };
@@ -14,7 +16,7 @@ thread_local! {
     static DELETED: RefCell<(Set, Vec<Atom>)> = RefCell::default();
 }
 
-/// The atoms of one program, while another's are in use.
+/// The atoms of one program, which it lends to the thread while it runs.
 #[derive(Default)]
 pub struct Catalogue {
     last: Atom,

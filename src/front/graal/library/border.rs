@@ -7,18 +7,18 @@ use knarr_runtime::{Primitive, Value};
 
 use super::{DONE, hosted, lists};
 
-thread_local! {
+knarr_runtime::context_local! {
     static OFFERED: RefCell<Vec<Value>> = RefCell::default();
 }
 
 /// Takes the entries, as closures. It runs before the first statement, which may be `stop`.
 pub static OFFER: Primitive = hosted(&["offer"], |_, closures| {
-    OFFERED.set(closures.into());
+    OFFERED.with_borrow_mut(|offered| *offered = closures.into());
     Ok(DONE)
 });
 
 pub fn take_offered() -> Vec<Value> {
-    OFFERED.take()
+    OFFERED.with(RefCell::take)
 }
 
 pub static RESULTS: Primitive =

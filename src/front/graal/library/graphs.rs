@@ -154,8 +154,8 @@ pub static SUBSET: Primitive = hosted(&["inclusion of images"], |_, arguments| {
     Ok(Value::bool(on_both(arguments, |left, right| left.is_within(right))))
 });
 
-thread_local! {
-    static LENT_RANGE: Cell<i64> = const { Cell::new(0) };
+knarr_runtime::context_local! {
+    static LENT_RANGE: Cell<i64> = Cell::new(0);
 }
 
 /// Takes an operand that is an image, and gives a list in which its atoms lie together.

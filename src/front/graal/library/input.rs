@@ -18,7 +18,7 @@ struct Input {
     has_ended: bool,
 }
 
-thread_local! {
+knarr_runtime::context_local! {
     static INPUT: RefCell<Input> = RefCell::default();
 }
 

@@ -52,9 +52,9 @@ pub fn lowers_in_line(transformer: &Tree, operation: &Tree) -> bool {
     }
 }
 
-thread_local! {
+knarr_runtime::context_local! {
     /// How many `CATCH`es are waiting.
-    static CATCHERS: Cell<usize> = const { Cell::new(0) };
+    static CATCHERS: Cell<usize> = Cell::new(0);
 }
 
 pub fn is_catching() -> bool {

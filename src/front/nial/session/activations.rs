@@ -43,7 +43,7 @@ struct Running {
     calls: Vec<Call>,
 }
 
-thread_local! {
+knarr_runtime::context_local! {
     static RUNNING: RefCell<Running> = RefCell::default();
 }
 

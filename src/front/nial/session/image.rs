@@ -109,7 +109,12 @@ impl Session {
                 None => drop(self.globals.add_variable(&name, content)),
                 Some(role) => {
                     let text = Span::whole(&Source::new(file, content.text()?));
-                    self.globals.add(&Name::definition(&name, None, *ROLES.get(role)?, text.clone()));
+                    self.globals.add(&self.globals.new_definition(
+                        &name,
+                        None,
+                        *ROLES.get(role)?,
+                        text.clone(),
+                    ));
                     texts.push(text);
                 }
             }

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use knarr_runtime::primitives::Role;
 use knarr_runtime::{Primitive, Value, fault};
@@ -82,12 +82,6 @@ pub fn missing(name: &str, role: Role, span: Span) -> Function {
 impl Name {
     pub fn new(text: &str, scope: Option<&Scope>, meaning: Meaning) -> Rc<Self> {
         Rc::new(Self { text: text.into(), scope: scope.map(|scope| scope.key), meaning })
-    }
-
-    pub fn definition(text: &str, scope: Option<&Scope>, role: Role, span: Span) -> Rc<Self> {
-        let code = Definition::new(missing(text, role, span));
-        let defined = Defined { role, code, body: RefCell::new(None), captures: OnceCell::new() };
-        Self::new(text, scope, Meaning::Defined(defined))
     }
 
     /// A variable counts as an expression.
@@ -201,8 +195,18 @@ type Dated = (u64, Rc<Name>);
 pub struct Globals {
     names: RefCell<BTreeMap<Rc<str>, Dated>>,
     primitives: foldhash::HashMap<&'static str, &'static Primitive>,
+    /// Every definition, local and erased ones too. A body may refer to its own name, or to its scope.
+    definitions: RefCell<Vec<Weak<Name>>>,
     /// Changes whenever the same text might come to be lowered otherwise.
     pub generation: Cell<u64>,
+}
+
+impl Drop for Globals {
+    fn drop(&mut self) {
+        // All are held meanwhile, so that a long chain of definitions is not dropped by recursion.
+        let names: Vec<_> = self.definitions.take().iter().filter_map(Weak::upgrade).collect();
+        names.iter().filter_map(|name| name.defined()).for_each(|defined| drop(defined.body.take()));
+    }
 }
 
 impl Globals {
@@ -211,7 +215,28 @@ impl Globals {
         let mut primitives = foldhash::HashMap::with_capacity_and_hasher(400, Default::default());
         primitives
             .extend(all.flat_map(|primitive| primitive.names.iter().map(move |&name| (name, primitive))));
-        Self { names: RefCell::default(), primitives, generation: Cell::new(0) }
+        Self {
+            names: RefCell::default(),
+            primitives,
+            definitions: RefCell::default(),
+            generation: Cell::new(0),
+        }
+    }
+
+    /// A name that has no body yet, and is not yet in any table.
+    pub fn new_definition(&self, text: &str, scope: Option<&Scope>, role: Role, span: Span) -> Rc<Name> {
+        let code = Definition::new(missing(text, role, span));
+        let defined = Defined { role, code, body: RefCell::new(None), captures: OnceCell::new() };
+        let name = Name::new(text, scope, Meaning::Defined(defined));
+        let mut definitions = self.definitions.borrow_mut();
+        if definitions.len() == definitions.capacity() {
+            definitions.retain(|known| known.strong_count() > 0);
+            // With as much room again, the sweeps take constant time for each name.
+            let kept = definitions.len();
+            definitions.reserve(kept);
+        }
+        definitions.push(Rc::downgrade(&name));
+        name
     }
 
     pub fn own(&self, text: &str) -> Option<Rc<Name>> {

@@ -219,7 +219,7 @@ impl Parser<'_> {
             }
             (None, None) => drop(self.globals.add_variable(&text, no_value())),
             (None, Some(role)) => {
-                self.globals.add(&Name::definition(
+                self.globals.add(&self.globals.new_definition(
                     &text,
                     None,
                     role,
@@ -277,7 +277,7 @@ impl Parser<'_> {
         let mut first_error = None;
         for &role in roles {
             self.tokens.seek(start);
-            let mut name = Name::definition(&text, scope.as_deref(), role, span.clone());
+            let mut name = self.globals.new_definition(&text, scope.as_deref(), role, span.clone());
             self.add_definition(&name);
             let parsed = self.definition_body();
             self.remove_definition(&name);
@@ -286,7 +286,7 @@ impl Parser<'_> {
             let error = match parsed {
                 Ok(tree) if tree.role() == role || !is_recursive => {
                     if tree.role() != role {
-                        name = Name::definition(&text, scope.as_deref(), tree.role(), span);
+                        name = self.globals.new_definition(&text, scope.as_deref(), tree.role(), span);
                     }
                     self.add_definition(&name);
                     return Ok((name, tree));
