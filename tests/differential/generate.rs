@@ -4,6 +4,10 @@
 //! a variable of that sort. The sorts are only intentions: overflow, faults and stray assignments
 //! break them now and then, which is what sends compiled code through its exits.
 
+mod agc;
+mod arca;
+mod grammar;
+
 struct Sort {
     letter: char,
     variables: &'static [&'static str],
