@@ -151,7 +151,7 @@ fn getsyms(session: &Session, name: Value) -> Outcome {
         let Some(scope) = name.body().and_then(|body| body.tree.bare().kind.scope().cloned()) else {
             return Value::null();
         };
-        let mut names = scope.names.borrow().clone();
+        let mut names = scope.names.borrow().to_vec();
         names[scope.parameters.get()..].sort_by_key(|name| name.text.clone());
         names.iter().map(|name| Value::phrase(&*name.text)).collect()
     });

@@ -85,7 +85,7 @@ fn fault_made(host: &dyn Host, arguments: &mut [Value]) -> Outcome {
     let scope = Scope::new(1, None);
     scope.expose();
     let copy = |name: &Rc<Name>| Name::new(&name.text, Some(&scope), Meaning::Local(Local::default()));
-    scope.names.replace(site.locals.iter().map(copy).collect());
+    site.locals.iter().map(copy).for_each(|name| scope.names.borrow_mut().push(name));
     let stored = values[..site.locals.len()].iter().cloned().map(Value::cell).collect();
     let locals = Activation { scope: Some(scope), stored };
     let (owner, excerpt) = (site.owner.clone(), site.excerpt.clone());

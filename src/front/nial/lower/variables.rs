@@ -72,7 +72,7 @@ impl Lowering<'_> {
         arguments: Vec<Val>,
         lower: impl FnOnce(&mut Self) -> Val,
     ) -> Val {
-        let names = scope.names.borrow().clone();
+        let names = scope.names.borrow().to_vec();
         let (definitions, stored): (Vec<_>, Vec<_>) = names.iter().partition(|name| name.defined().is_some());
         let mut arguments = arguments.into_iter();
         for name in stored {

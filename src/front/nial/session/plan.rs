@@ -111,7 +111,7 @@ impl Planner<'_> {
         let mut pending = vec![tree.clone()];
         while let Some(tree) = pending.pop() {
             tree.walk(&mut |node| {
-                let nested = node.kind.scope().into_iter().flat_map(|scope| scope.names.borrow().clone());
+                let nested = node.kind.scope().into_iter().flat_map(|scope| scope.names.borrow().to_vec());
                 pending.extend(nested.filter_map(|name| Some(name.body()?.tree)));
                 makers += usize::from(makes_names(node));
                 imported += usize::from(self.import(node).is_some());

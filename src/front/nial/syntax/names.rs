@@ -124,13 +124,44 @@ pub struct Scope {
     pub key: u64,
     pub parent: Option<Rc<Scope>>,
     pub depth: usize,
-    /// The parameters come first.
-    pub names: RefCell<Vec<Rc<Name>>>,
+    pub names: RefCell<Locals>,
     pub parameters: Cell<usize>,
     /// Whether the running program looks names up from here, as `execute` does.
     pub exposed: Cell<bool>,
     /// Whether this scope or one inside it is exposed, so that all its variables live in cells.
     pub in_cells: Cell<bool>,
+}
+
+/// A scope's names in the order of their declaration, so with the parameters first.
+#[derive(Default)]
+pub struct Locals {
+    in_order: Vec<Rc<Name>>,
+    /// The first of each spelling.
+    by_text: foldhash::HashMap<Rc<str>, Rc<Name>>,
+}
+
+impl Locals {
+    pub fn push(&mut self, name: Rc<Name>) {
+        self.by_text.entry(name.text.clone()).or_insert_with(|| name.clone());
+        self.in_order.push(name);
+    }
+
+    /// Takes time in proportion to the names that came after it.
+    pub fn remove(&mut self, name: &Rc<Name>) {
+        let Some(place) = self.in_order.iter().rposition(|other| Rc::ptr_eq(other, name)) else { return };
+        if self.by_text.get(&name.text).is_some_and(|first| Rc::ptr_eq(first, name)) {
+            self.by_text.remove(&name.text);
+        }
+        self.in_order.split_off(place).into_iter().skip(1).for_each(|later| self.push(later));
+    }
+}
+
+impl std::ops::Deref for Locals {
+    type Target = [Rc<Name>];
+
+    fn deref(&self) -> &[Rc<Name>] {
+        &self.in_order
+    }
 }
 
 impl Scope {
@@ -152,7 +183,7 @@ impl Scope {
     }
 
     pub fn own(&self, text: &str) -> Option<Rc<Name>> {
-        self.names.borrow().iter().find(|name| *name.text == *text).cloned()
+        self.names.borrow().by_text.get(text).cloned()
     }
 
     pub fn find(&self, text: &str) -> Option<Rc<Name>> {
@@ -161,7 +192,7 @@ impl Scope {
 
     /// The variables and parameters of this scope and of those around it, hidden ones included.
     pub fn stored(&self) -> Vec<Rc<Name>> {
-        let mut names: Vec<_> = self.chain().flat_map(|scope| scope.names.borrow().clone()).collect();
+        let mut names: Vec<_> = self.chain().flat_map(|scope| scope.names.borrow().to_vec()).collect();
         names.retain(|name| name.defined().is_none());
         names
     }
@@ -322,7 +353,7 @@ impl Globals {
 
     /// Every name that can be used inside a scope, as it is shown, the nearest first.
     pub fn spellings(&self, scope: Option<&Scope>) -> Vec<String> {
-        let locals = scope.into_iter().flat_map(Scope::chain).flat_map(|scope| scope.names.borrow().clone());
+        let locals = scope.into_iter().flat_map(Scope::chain).flat_map(|scope| scope.names.borrow().to_vec());
         let primitives = builtins::groups().flat_map(|group| group.primitives);
         let predefined =
             primitives.flat_map(|it| it.names.iter().map(|name| canonical_spelling(name, it.role)));

@@ -4,6 +4,7 @@
 
 use std::rc::Rc;
 
+use foldhash::{HashMap, HashSet};
 use knarr_runtime::index::Form;
 use knarr_runtime::primitives::{Effect, Role};
 use knarr_runtime::{Primitive, Value, limits};
@@ -245,17 +246,18 @@ pub struct Need {
 pub fn needs(tree: &Tree, scope: Option<&Scope>) -> Vec<Need> {
     let Some(scope) = scope else { return Vec::new() };
     let mut found: Vec<Need> = Vec::new();
-    let mut followed: Vec<Rc<Name>> = Vec::new();
+    let (mut places, mut followed) = (HashMap::default(), HashSet::default());
     // With each tree goes the depth of the innermost scope that it shares with the first.
     let mut pending = vec![(tree.clone(), scope.depth)];
     while let Some((tree, depth)) = pending.pop() {
         let owner = |name: &Name| scope.chain().find(|scope| Some(scope.key) == name.scope);
         let mut need = |name: &Rc<Name>, assigned: bool| {
             if owner(name).is_some_and(|owner| owner.depth <= depth) {
-                match found.iter_mut().find(|need| Rc::ptr_eq(&need.name, name)) {
-                    Some(need) => need.assigned |= assigned,
-                    None => found.push(Need { name: name.clone(), assigned }),
+                let place = *places.entry(Rc::as_ptr(name)).or_insert(found.len());
+                if place == found.len() {
+                    found.push(Need { name: name.clone(), assigned });
                 }
+                found[place].assigned |= assigned;
             }
         };
         if tree.traits.reflects {
@@ -277,9 +279,8 @@ pub fn needs(tree: &Tree, scope: Option<&Scope>) -> Vec<Need> {
             }
             for name in used.iter().filter(|name| name.scope.is_some()) {
                 match &name.meaning {
-                    Meaning::Defined(_) if followed.iter().any(|other| Rc::ptr_eq(other, name)) => {}
+                    Meaning::Defined(_) if !followed.insert(Rc::as_ptr(name)) => {}
                     Meaning::Defined(_) => {
-                        followed.push(name.clone());
                         let home = owner(name);
                         if let Some(home) = home.filter(|home| home.in_cells.get()) {
                             home.stored().iter().for_each(|name| need(name, true));

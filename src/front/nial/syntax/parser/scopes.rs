@@ -315,7 +315,7 @@ impl Parser<'_> {
 
     fn remove_definition(&self, name: &Rc<Name>) {
         match self.levels.last() {
-            Some(level) => level.scope.names.borrow_mut().retain(|other| !Rc::ptr_eq(other, name)),
+            Some(level) => level.scope.names.borrow_mut().remove(name),
             None => self.globals.remove(&name.text),
         }
     }
