@@ -14,6 +14,7 @@ use knarr_runtime::primitives::Run;
 use knarr_runtime::{Primitive, Tag, Value};
 
 use self::code::Code;
+use self::jumps::Dispatcher;
 use self::singles::Singles;
 use self::survey::{Home, Survey};
 use super::Extent;
@@ -52,6 +53,7 @@ struct Lowerer<'a> {
     labels: HashMap<LabelId, Label>,
     /// The labels that a computed jump can reach from here.
     landings: Vec<LabelId>,
+    dispatchers: Vec<Dispatcher>,
     /// The constant that a statement gives.
     zero: Operand,
     remarks: &'a mut Vec<(Extent, String)>,
@@ -120,6 +122,7 @@ impl Whole<'_> {
             registers,
             labels,
             landings: Vec::new(),
+            dispatchers: Vec::new(),
             zero,
             remarks,
         };
