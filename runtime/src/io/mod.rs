@@ -1,4 +1,6 @@
 //! All that reaches outside the process: the terminal, files and the operating system.
+//!
+//! As the last layer, it also has the catalogue of all primitives, and the allocator that reports a lack of memory.
 
 pub mod allocator;
 pub mod catalogue;

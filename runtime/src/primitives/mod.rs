@@ -33,7 +33,7 @@ pub struct Group {
     pub primitives: &'static [Primitive],
 }
 
-/// The primitives that generated code can do itself.
+/// The primitives that generated code can do itself. A test of the catalogue sees that no group is left out.
 fn with_native_forms() -> impl Iterator<Item = &'static Primitive> {
     let groups = [
         &arithmetic::GROUP,

@@ -149,7 +149,7 @@ const GRAIN: usize = 16;
 const LINE: usize = 64;
 /// From this size on, a block's items start at a cache line.
 const ALIGNED_FROM: usize = 2048;
-/// Blocks of fewer grains than this are recycled on their thread.
+/// Blocks of fewer grains than this are recycled on their thread, until it leaves its context.
 const SMALL_GRAINS: usize = 16;
 /// How many blocks of one size a thread keeps.
 const KEPT_BLOCKS: usize = 1 << 16;

@@ -1,4 +1,4 @@
-//! The interned text of phrases and faults.
+//! The interned text of phrases and faults. It is the process's, and outlasts any machine.
 
 use std::sync::{LazyLock, Mutex, PoisonError};
 

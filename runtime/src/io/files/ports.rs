@@ -1,4 +1,4 @@
-//! The table of open files, and reading and writing lines through it.
+//! A machine's table of open files, and reading and writing lines through it.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};

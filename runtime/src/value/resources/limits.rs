@@ -2,6 +2,8 @@
 //!
 //! Primitives return plain values, so these leave by unwinding with an [`Abort`].
 //! [`contain`] turns that into a [`Stop`], and stands between every primitive and generated code.
+//!
+//! Memory is counted and bounded for each context, and the stack for each thread. Ctrl-C is the process's.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};

@@ -1,6 +1,7 @@
 //! Sharing numbered pieces of work between threads.
 //!
 //! Callers fix the pieces without regard to the number of threads, so results never depend on it.
+//! Each context has a pool of its own, so the work sees its limits and settings on any thread.
 
 use std::any::Any;
 use std::cell::Cell;
