@@ -264,6 +264,7 @@ impl<T: Send + 'static> Shared<T> {
     }
 
     #[cold]
+    #[expect(clippy::redundant_allocation, reason = "the outer count spares each use an atomic one")]
     fn look_up(&'static self) -> Rc<Arc<Mutex<T>>> {
         let (number, unless_there) = (self.known.number(), Arc::new(Mutex::new((self.initial)())));
         let value = with_common(|common| {
