@@ -6,6 +6,7 @@
 
 use std::rc::Rc;
 
+use foldhash::HashMap;
 use knarr_runtime::Value;
 
 use super::flow::Made;
@@ -41,7 +42,7 @@ struct Closed<'a> {
     /// The survey's number for the context around this code.
     around: usize,
     /// The variables of each context that the code would have made, outermost first.
-    contexts: Vec<Vec<(Name, Reg)>>,
+    contexts: Vec<HashMap<Name, Reg>>,
     /// How many of those lie outside the innermost loop.
     outside_loop: usize,
 }
@@ -100,7 +101,7 @@ impl Region {
 
     fn function(&mut self, name: &str, lambda: &Lambda, home: usize, wanted: Wanted) -> Lowered<Function> {
         let mut this = self.lowerer(name, &lambda.span, home, wanted);
-        this.scoping.contexts.push(Vec::new());
+        this.scoping.contexts.push(HashMap::default());
         let parameters = lambda.parameters.iter().map(|&name| this.make(0, name, false)).collect();
         this.out.set_parameters(parameters);
         let value = this.body(&lambda.body, wanted)?;
@@ -169,8 +170,7 @@ impl Lowerer<Closed<'_>> {
     fn meaning(&mut self, Variable { start, exact, name }: Variable) -> Lowered<Meaning> {
         let (reach, mut perhaps) = (self.reach(start)?, false);
         for (distance, context) in self.scoping.contexts[..reach].iter().rev().enumerate() {
-            let register = context.iter().find(|(known, _)| *known == name).map(|&(_, register)| register);
-            match register.and_then(|register| Some((register, *self.flow.made.get(&register)?))) {
+            match context.get(&name).and_then(|&register| Some((register, *self.flow.made.get(&register)?))) {
                 Some((register, made)) if made.on_every_path && !perhaps => {
                     return Ok(Meaning::Register(register, made));
                 }
@@ -193,12 +193,9 @@ impl Lowerer<Closed<'_>> {
 
     /// Makes a variable in one of the code's own contexts.
     fn make(&mut self, context: usize, name: Name, constant: bool) -> Reg {
-        let context = &mut self.scoping.contexts[context];
-        let register = context.iter().find(|(known, _)| *known == name).map(|&(_, register)| register);
-        let register = register.unwrap_or_else(|| {
+        let register = *self.scoping.contexts[context].entry(name).or_insert_with(|| {
             let register = self.out.temporary();
             self.out.name(register, &name.to_string());
-            context.push((name, register));
             register
         });
         self.flow.made.insert(register, Made { on_every_path: true, constant });
@@ -255,7 +252,7 @@ impl Scoping for Closed<'_> {
     }
 
     fn enter(this: &mut Lowerer<Self>, variable: Option<(Name, Operand)>, _: &Span) {
-        this.scoping.contexts.push(Vec::new());
+        this.scoping.contexts.push(HashMap::default());
         if let Some((name, value)) = variable {
             let register = this.make(this.scoping.contexts.len() - 1, name, false);
             this.set(register, value);

@@ -155,7 +155,7 @@ impl Parser<'_> {
         let result = self.new_variable(Role::Result, spec)?;
         self.expect("is")?;
         let body = self.statements("si")?;
-        self.scope.locals.clear();
+        self.scope.hide_all();
         let globals = self.scope.read_by_operator.take().unwrap_or_default();
         let operator = Rc::new(Operator { parameters, result, body, globals, span: self.since(start) });
         self.scope.define(&operator);

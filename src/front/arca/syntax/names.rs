@@ -53,15 +53,15 @@ impl Names {
 
 pub struct Scope<'a> {
     globals: &'a mut Names,
-    /// Innermost last.
-    pub locals: Vec<Rc<Variable>>,
+    /// For each name, the variables that have it, innermost last.
+    locals: foldhash::HashMap<Rc<str>, Vec<Rc<Variable>>>,
     /// Within an operator, the global variables that it has read.
     pub read_by_operator: Option<Vec<Rc<Variable>>>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(globals: &'a mut Names) -> Self {
-        Self { globals, locals: Vec::new(), read_by_operator: None }
+        Self { globals, locals: Default::default(), read_by_operator: None }
     }
 
     pub fn in_operator(&self) -> bool {
@@ -93,9 +93,23 @@ impl<'a> Scope<'a> {
         if role == Role::Global {
             self.globals.meanings.insert(variable.name.clone(), Meaning::Variable(variable.clone()));
         } else {
-            self.locals.push(variable.clone());
+            self.show(&variable);
         }
         Ok(variable)
+    }
+
+    /// Makes a local the innermost of its name.
+    pub fn show(&mut self, local: &Rc<Variable>) {
+        self.locals.entry(local.name.clone()).or_default().push(local.clone());
+    }
+
+    /// Undoes [`Scope::show`].
+    pub fn hide(&mut self, local: &Variable) {
+        self.locals.get_mut(&local.name).and_then(Vec::pop);
+    }
+
+    pub fn hide_all(&mut self) {
+        self.locals.clear();
     }
 
     pub fn define(&mut self, operator: &Rc<Operator>) {
@@ -103,7 +117,7 @@ impl<'a> Scope<'a> {
     }
 
     fn local(&self, name: &str) -> Option<&Rc<Variable>> {
-        self.locals.iter().rfind(|local| &*local.name == name)
+        self.locals.get(name)?.last()
     }
 
     fn is_hidden(&self, global: &Meaning) -> bool {
@@ -139,7 +153,7 @@ impl<'a> Scope<'a> {
             return fault_with_help(message, span, "there is no `else`: write `elseif true`");
         }
         let mut known = self.globals.vocabulary();
-        known.extend(self.locals.iter().map(|local| local.name.to_string()));
+        known.extend(self.locals.values().flatten().map(|local| local.name.to_string()));
         known.sort_unstable();
         match nearest(name, known).filter(|near| near != name) {
             Some(near) => fault_with_help(message, span, format!("did you mean `{near}`?")),

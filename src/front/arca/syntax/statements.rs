@@ -111,7 +111,7 @@ impl Parser<'_> {
         let ty = spec.ty;
         let variable = self.new_variable(Role::Control, Rc::new(spec))?;
         // Its own list does not see it.
-        self.scope.locals.pop();
+        self.scope.hide(&variable);
         self.expect(":=")?;
         let start = self.tokens.peek().start;
         let mut values =
@@ -119,9 +119,9 @@ impl Parser<'_> {
         if ty == Type::Int {
             values = vec![node(Kind::List, values, Type::Vert, self.since(start))?];
         }
-        self.scope.locals.push(variable.clone());
+        self.scope.show(&variable);
         let body = self.block()?;
-        self.scope.locals.pop();
+        self.scope.hide(&variable);
         Ok(Action::With { variable, values, body })
     }
 

@@ -161,8 +161,9 @@ impl Lowering<'_> {
         let whole = if wanted { val.clone() } else { Val::no_expression() };
         self.with_items(val, targets.len(), Val::fault("?assignment"), |this, items| {
             // From the right, so that an earlier target overwrites a later one unless it is left out.
-            for (at, (target, item)) in targets.iter().zip(items).enumerate().rev() {
-                if first_wins || !targets[at + 1..].iter().any(|later| Rc::ptr_eq(later, target)) {
+            let mut written = foldhash::HashSet::default();
+            for (target, item) in targets.iter().zip(items).rev() {
+                if first_wins || written.insert(Rc::as_ptr(target)) {
                     this.write(target, item);
                 }
             }
