@@ -76,8 +76,8 @@ fn answer(
 /// By the address of the library's data.
 static WORKERS: Mutex<Vec<(usize, Arc<Worker>)>> = Mutex::new(Vec::new());
 
-/// Frees the machines when the library is unloaded, or after the host's own exit handlers: a leak checker
-/// reports a thread that outlives its process.
+/// Frees the machines and ends their threads, which a leak checker would report. This runs after the
+/// host's own exit handlers.
 #[cfg(target_os = "linux")]
 #[used]
 #[unsafe(link_section = ".fini_array")]
