@@ -17,6 +17,7 @@ pub mod fuzzing;
 mod ir;
 #[cfg(feature = "compiler")]
 mod lir;
+mod nest;
 #[cfg(feature = "compiler")]
 mod optimise;
 mod process;

@@ -122,8 +122,8 @@ fn explain_tells_what_is_unboxed_fused_and_left_to_the_library() {
         &[],
         "walk IS OP N { P := 1. 0. 0.;\n  FOR I WITH tell N DO P := P * 0.5 + 1.; ENDFOR; P }\n\n\
          grow IS OP D { IF D = 0 THEN 1 ELSE [grow (D - 1), grow (D - 1)] ENDIF }\n\n\
-         walk 5000; grow 12; X := tell 500000 / 3.;\n\n\
-         write floor sum (1 rotate X * X + 2.);\n",
+         walk 5000; grow 12; X := tell 5000 / 3.;\n\n\
+         FOR I WITH tell 200 DO S := sum (1 rotate X * X + I); ENDFOR;\n",
     );
     for remark in [
         "program.ndf:2: FOR I",
@@ -134,9 +134,10 @@ fn explain_tells_what_is_unboxed_fused_and_left_to_the_library() {
     ] {
         assert!(report.contains(remark), "{remark} is not in\n{report}");
     }
-    assert!(explain(&["--show", "ir"], SQUARES).contains("product("));
-    assert!(explain(&["--show", "clif"], SQUARES).contains("brif"));
-    assert!(explain(&["--show", "asm"], SQUARES).contains("block0:"));
+    let recurrence = "S := 1; FOR I WITH count 100000 DO S := S * I mod 1009 + 1; ENDFOR;\n";
+    for (form, text) in [("ir", "product("), ("clif", "brif"), ("asm", "block0:")] {
+        assert!(explain(&["--show", form], recurrence).contains(text), "{text} is not in the {form}");
+    }
 }
 
 #[test]

@@ -91,7 +91,7 @@ fn a_loop_that_redefines_stops_making_code() {
 
 #[test]
 fn a_large_program_compiles_what_is_hot_and_not_what_is_lukewarm() {
-    let part = |turns| format!("FOR J WITH tell {turns} DO S := S + 1; ENDFOR;\n\n");
+    let part = |turns| format!("FOR J WITH tell {turns} DO S := S + 1 mod 1000000; ENDFOR;\n\n");
     let lukewarm = format!("S := 0;\n\n{}", part(1200).repeat(300));
     let (_, few) = compiled(&["--stats"], "p.ndf", &lukewarm);
     let (output, more) = compiled(&["--stats"], "p.ndf", &format!("{lukewarm}{}write S", part(100_000)));
@@ -109,7 +109,7 @@ fn a_function_with_a_short_loop_is_compiled_once() {
 fn a_loop_is_compiled_in_a_function_that_is_too_long_for_that() {
     let steps = "s := s + i;".repeat(12_000);
     let program = format!(
-        "begin integer s, i; read(i); {steps} for i := 1 step 1 until 5000 do s := s + i; print(s) end"
+        "begin integer s, i; read(i); {steps} for i := 1 step 1 until 5000 do if s > 0 then s := s + i; print(s) end"
     );
     for command in ["\"$0\" --stats p.graal", "\"$0\" build p.graal && KNARR_STATS=1 ./p"] {
         let done = shell(&format!("echo 1 | ({command})"), "p.graal", &program);

@@ -19,7 +19,7 @@ pub mod sets;
 pub mod structure;
 pub mod tables;
 
-/// The folder `numeric`, and the reductions that need the table of primitives.
+/// The folder `numeric`, and `piecewise`, which has been released under this path.
 pub mod numeric {
     #[path = "mod.rs"]
     mod folder;
@@ -28,7 +28,7 @@ pub mod numeric {
     pub use crate::primitives::piecewise;
 }
 
-/// The folder `primitives`, and the list of all the groups, those of `io` among them.
+/// The folder `primitives`, and `GROUPS`, which has been released under this path.
 pub mod primitives {
     #[path = "mod.rs"]
     mod folder;

@@ -11,6 +11,7 @@ use knarr_runtime::console;
 use super::options::Options;
 use super::read_program;
 use crate::driver::{Jit, Journal, Record};
+use crate::nest::Report;
 use crate::process;
 use crate::source::Span;
 use crate::vm::Machine;
@@ -22,6 +23,8 @@ pub enum Show {
     Ir,
     /// Knarr's typed code, after its passes
     Lir,
+    /// The loop nests that ran, with the nodes of each
+    Loops,
     /// Cranelift's intermediate code
     Clif,
     /// The machine code
@@ -38,11 +41,17 @@ pub fn explain(options: &Options, show: Option<Show>, words: &[OsString]) -> i32
         let machine =
             Machine::with_supplier(options.mode(), Box::new(Jit::new(options.mode(), Some(run.clone()))))
                 .leak();
+        machine.tracing.reports.replace(Some(Vec::new()));
         let (notation, job) = options.limits.language.job(source, words);
         let status = (notation.run)(machine, job);
         let records = run.borrow();
+        let has_nests = machine.tracing.reports.borrow().iter().any(|nests| !nests.is_empty());
         let report = match show {
-            _ if records.is_empty() => {
+            Some(Show::Loops) => nests(machine, |nest| &nest.listing),
+            Some(Show::Asm) if has_nests => {
+                listings(&records, Show::Asm) + &nests(machine, |nest| &nest.machine_code)
+            }
+            _ if records.is_empty() && !has_nests => {
                 by_line(&[], machine)
                     + "Nothing was compiled. With `--eager`, all that runs is, however short.\n"
             }
@@ -80,6 +89,7 @@ fn listings(records: &[Record], show: Show) -> String {
                 continue;
             }
             Show::Ir => &function.to_string(),
+            Show::Loops => continue,
             Show::Lir => &record.listing.lir,
             Show::Clif => &record.listing.clif,
             Show::Asm => &record.listing.asm,
@@ -92,6 +102,13 @@ fn listings(records: &[Record], show: Show) -> String {
         );
     }
     text
+}
+
+fn nests(machine: &Machine, part: fn(&Report) -> &str) -> String {
+    let reports = machine.tracing.reports.borrow();
+    let listing =
+        |(span, nest): &(Span, Report)| format!("; {}: {}\n{}\n", place(span), nest.summary, part(nest));
+    reports.iter().flatten().map(listing).collect()
 }
 
 /// The remarks on each line, by file and line number.
@@ -126,11 +143,14 @@ fn by_line(records: &[Record], machine: &Machine) -> String {
                 Cause::Untried(_) => "this had not run before",
                 Cause::Check(_) => "an overflow, a fault or an unexpected shape",
                 Cause::Shared => "the array to be updated had another owner",
-                Cause::Leave | Cause::Stop => continue,
+                Cause::Leave | Cause::Stop | Cause::Long => continue,
             };
             let times = if taken.get() == 1 { "once".into() } else { format!("{} times", taken.get()) };
             lines.add(&spans[exit.pc], format!("left for the interpreter {times}: {reason}"));
         }
+    }
+    for (span, nest) in machine.tracing.reports.borrow().iter().flatten() {
+        lines.add(span, nest.summary.clone());
     }
     for body in machine.shared_maps() {
         lines.add(&body.spans[0], format!("`{}` ran on several threads", body.name));

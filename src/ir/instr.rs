@@ -268,6 +268,36 @@ pub enum Field<'a> {
     Callee(&'a mut Callee),
 }
 
+/// The operands of an instruction, by shared or by unique references: one, then many, then one.
+macro_rules! operands {
+    ($instr:expr, $none:expr) => {
+        match $instr {
+            Instr::Set { from: one, .. }
+            | Instr::Unary { argument: one, .. }
+            | Instr::Unpack { from: one, .. }
+            | Instr::NewCell { content: one, .. }
+            | Instr::Branch { test: one, .. }
+            | Instr::Span { of: one, .. }
+            | Instr::Collect { item: one, .. }
+            | Instr::Return { value: one } => (Some(one), $none, None),
+            Instr::Binary { left, right, .. } => (Some(left), $none, Some(right)),
+            Instr::Hosted { arguments: many, .. }
+            | Instr::List { items: many, .. }
+            | Instr::Call { arguments: many, .. }
+            | Instr::Closure { captures: many, .. } => (None, many, None),
+            Instr::Select { array: first, address: many, .. }
+            | Instr::Apply { closure: first, arguments: many, .. } => (Some(first), many, None),
+            Instr::Update { address: many, part: last, .. }
+            | Instr::Map { captures: many, length: last, .. } => (None, many, Some(last)),
+            Instr::Jump { .. }
+            | Instr::Loop
+            | Instr::Next { .. }
+            | Instr::Item { .. }
+            | Instr::Clear { .. } => (None, $none, None),
+        }
+    };
+}
+
 impl Instr {
     /// Visits each field, the ones that are read before the ones that are written.
     pub fn visit(&mut self, mut visit: impl FnMut(Field<'_>)) {
@@ -323,29 +353,13 @@ impl Instr {
     }
 
     pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
-        let (first, many, last): (_, &mut [Operand], _) = match self {
-            Self::Set { from: one, .. }
-            | Self::Unary { argument: one, .. }
-            | Self::Unpack { from: one, .. }
-            | Self::NewCell { content: one, .. }
-            | Self::Branch { test: one, .. }
-            | Self::Span { of: one, .. }
-            | Self::Collect { item: one, .. }
-            | Self::Return { value: one } => (Some(one), &mut [], None),
-            Self::Binary { left, right, .. } => (Some(left), &mut [], Some(right)),
-            Self::Hosted { arguments: many, .. }
-            | Self::List { items: many, .. }
-            | Self::Call { arguments: many, .. }
-            | Self::Closure { captures: many, .. } => (None, many, None),
-            Self::Select { array: first, address: many, .. }
-            | Self::Apply { closure: first, arguments: many, .. } => (Some(first), many, None),
-            Self::Update { address: many, part: last, .. }
-            | Self::Map { captures: many, length: last, .. } => (None, many, Some(last)),
-            Self::Jump { .. } | Self::Loop | Self::Next { .. } | Self::Item { .. } | Self::Clear { .. } => {
-                (None, &mut [], None)
-            }
-        };
+        let (first, many, last): (_, &mut [Operand], _) = operands!(self, &mut []);
         first.into_iter().chain(many).chain(last)
+    }
+
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        let (first, many, last): (_, &[Operand], _) = operands!(self, &[]);
+        first.into_iter().chain(many).chain(last).copied()
     }
 
     /// Where the result goes, for the instructions that can put it anywhere.

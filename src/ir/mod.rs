@@ -7,7 +7,9 @@
 //! - An instruction reads all its operands, from the left, before it writes anything.
 //! - The last read of a register is a `Take`, so that an array with one owner stays unique.
 
+mod atoms;
 mod builder;
+mod counted;
 mod declared;
 pub mod effects;
 mod hash;
@@ -30,14 +32,16 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
+pub use atoms::{Kind, Range};
 pub use builder::{Builder, intern};
+pub use counted::{CountedLoop, Counter, MapBody, Position};
 pub use declared::Declared;
 pub use hash::structural_hash;
 pub use instr::{Callee, Field, Instr, Label, Operand, Over, Place, Reg};
 use knarr_runtime::Value;
 use knarr_runtime::value::Class;
 pub use liveness::Liveness;
-pub use names::{Closure, Definition, Global};
+pub use names::{Closure, Deferred, Definition, Global, Promise};
 pub use profile::Profile;
 
 use crate::source::Span;

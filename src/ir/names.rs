@@ -1,12 +1,22 @@
 //! What outlives a function: global variables, definitions and closures.
 
+use std::any::Any;
 use std::cell::{Cell, UnsafeCell};
 use std::rc::Rc;
 
-use knarr_runtime::Value;
 use knarr_runtime::value::Class;
+use knarr_runtime::{Tag, Value};
 
 use super::{Declared, Function};
+
+/// Work that has been put off.
+pub trait Promise: Any {
+    fn value(&self) -> Value;
+}
+
+/// A value that has yet to be worked out. It travels as a [`Value::object`]. A global that holds one
+/// works it out when it is read.
+pub struct Deferred(pub Box<dyn Promise>);
 
 /// The value comes first, so that generated code finds it at the global's address.
 #[repr(C)]
@@ -33,6 +43,36 @@ impl Global {
         self.inspect(Value::clone)
     }
 
+    /// What it holds, deferred or not.
+    #[inline]
+    pub fn peek(&self) -> Value {
+        self.inspect_unsettled(Value::clone)
+    }
+
+    #[inline]
+    pub fn is_deferred(&self) -> bool {
+        self.inspect_unsettled(|value| value.tag() == Tag::Object && value.as_object::<Deferred>().is_some())
+    }
+
+    /// Works its value out, if that is deferred.
+    #[inline]
+    pub fn settle(&self) {
+        #[cold]
+        fn work_out(global: &Global) {
+            let value = global.peek().as_object::<Deferred>().map(|deferred| deferred.0.value());
+            value.into_iter().for_each(|value| global.set(value));
+        }
+        if self.is_deferred() {
+            work_out(self);
+        }
+    }
+
+    #[inline]
+    pub fn set(&self, value: Value) {
+        self.seen.set(self.seen.get().union(Class::of(&value)));
+        drop(self.exchange(value));
+    }
+
     /// Puts in a value, and gives the old one.
     #[inline]
     pub fn replace(&self, value: Value) -> Value {
@@ -43,13 +83,26 @@ impl Global {
     /// Like [`Global::replace`], for a value that is only there for a moment.
     #[inline]
     pub fn swap(&self, value: Value) -> Value {
-        // SAFETY: the only borrows are those of `inspect`, during which nothing assigns.
+        self.settle();
+        self.exchange(value)
+    }
+
+    /// Like [`Global::swap`], where either value may be deferred.
+    #[inline]
+    pub fn exchange(&self, value: Value) -> Value {
+        // SAFETY: the only borrows are those of `inspect_unsettled`, during which nothing assigns.
         unsafe { self.value.get().replace(value) }
     }
 
     /// Lends the value to a plain function, which cannot reach the variable.
     #[inline]
     pub fn inspect<T>(&self, look: fn(&Value) -> T) -> T {
+        self.settle();
+        self.inspect_unsettled(look)
+    }
+
+    #[inline]
+    fn inspect_unsettled<T>(&self, look: fn(&Value) -> T) -> T {
         // SAFETY: `look` captures nothing, and no caller passes one that runs a program.
         look(unsafe { &*self.value.get() })
     }

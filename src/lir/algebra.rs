@@ -4,26 +4,6 @@ use super::{Builder, ExitId, Op, Ty, Var};
 use crate::vm::Range;
 
 impl Range {
-    const TRUTH: Self = Self { low: 0, high: 1 };
-
-    pub const fn only(word: i64) -> Self {
-        Self { low: word, high: word }
-    }
-
-    pub const fn up_to(high: i64) -> Self {
-        Self { low: 0, high }
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-
-    /// Ranges with nothing in common arise only in code that cannot run, where any answer will do.
-    pub fn intersection(self, other: Self) -> Self {
-        let both = Self { low: self.low.max(other.low), high: self.high.min(other.high) };
-        if both.low <= both.high { both } else { self }
-    }
-
     /// The range of a sum, difference or product, cut to a word, and whether it needed no cutting.
     fn of(op: Op, left: Self, right: Self) -> (Self, bool) {
         let apply = |a: i64, b: i64| match op {

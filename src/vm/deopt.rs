@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::interpreter::{self, Frame};
 use super::tiering::COOLING;
-use super::{Entry, Machine, Mode, Request, Version, primitive_at};
+use super::{Entry, Machine, Mode, Request, Resumption, Version, primitive_at};
 use crate::ir::{Function, Instr, Place, Reg};
 
 /// A side exit: a way back to the interpreter, with a snapshot of each live register.
@@ -36,6 +36,18 @@ pub enum Cause {
     Check(Vec<usize>),
     /// An array to be updated had another owner.
     Shared,
+    /// The instruction is long work, which is for the tracer.
+    Long,
+}
+
+impl Cause {
+    pub fn resumption(&self) -> Resumption {
+        match self {
+            Self::Leave => Resumption::Anyone,
+            Self::Long => Resumption::Tracer,
+            _ => Resumption::Interpreter,
+        }
+    }
 }
 
 /// How to make a value from the words that an exit hands over.
@@ -48,6 +60,8 @@ pub enum Snapshot {
     /// Whether it is real, then the integer, then the real.
     Number,
     List(Vec<Snapshot>),
+    /// The number of rows, and the items.
+    Table(usize, Vec<Snapshot>),
     /// The primitive, or the selection, at this position, whose work was put off for fusion.
     Apply(usize, Vec<Snapshot>),
     /// The others are made only to be dropped.
@@ -68,6 +82,10 @@ impl Snapshot {
                     (_, _, real) => Value::real(f64::from_bits(real)),
                 },
                 Self::List(items) => items.iter().map(|item| item.restore(function, words)).collect(),
+                Self::Table(rows, items) => {
+                    let list: Value = items.iter().map(|item| item.restore(function, words)).collect();
+                    list.with_shape(&[*rows, items.len() / rows])
+                }
                 Self::First(all) => {
                     all.iter().map(|part| part.restore(function, words)).collect::<Vec<_>>().swap_remove(0)
                 }
@@ -103,7 +121,11 @@ impl Machine {
     /// Learns from an exit. Tells whether that retired the version.
     pub fn note_exit(&self, version: &Version, number: usize, frame: &Frame) -> bool {
         let (exit, function) = (&version.unit.exits[number], &version.function);
-        if exit.cause == Cause::Leave {
+        if exit.cause == Cause::Long && self.redoing_piece.get() {
+            // It has kept work from the other threads, which only a nest that uses them all repays.
+            function.sites().iter().for_each(|site| site.raise_to(self.tracing.long().saturating_mul(32)));
+        }
+        if matches!(exit.cause, Cause::Leave | Cause::Long) {
             return false;
         }
         self.counts.side_exits.set(self.counts.side_exits.get() + 1);
@@ -135,7 +157,7 @@ impl Machine {
             Cause::Untried(place) => deopts.guesses.push((exit.pc, *place)),
             Cause::Check(sites) => deopts.checks.extend(sites),
             Cause::Shared => deopts.shared.push(exit.pc),
-            Cause::Leave | Cause::Stop => {}
+            Cause::Leave | Cause::Stop | Cause::Long => {}
         }
         true
     }

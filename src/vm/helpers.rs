@@ -41,6 +41,7 @@ helpers! {
     Hosted => hosted,
     Pair => pair,
     List => list,
+    Table => table,
     Item => item,
     SpanItem => span_item,
     Span => span,
@@ -130,7 +131,7 @@ unsafe extern "C" fn exit(version: &Version, number: usize, mut words: *const u6
         let machine = machine()?;
         if let Entry::Osr(_) = version.unit.entry {
             machine.note_exit(version, number, &frame);
-            PENDING_FRAME.set(Some((frame, exit.cause != Cause::Leave)));
+            PENDING_FRAME.set(Some((frame, exit.cause.resumption())));
             resumes = true;
             return Ok(Value::default());
         }
@@ -163,6 +164,11 @@ extern "C" fn pair(left: Value, right: Value) -> Raw {
 
 extern "C" fn list(mut items: Given) -> Raw {
     guarded(|| Ok(Value::list_taking(items.values())))
+}
+
+extern "C" fn table(mut items: Given, rows: usize) -> Raw {
+    let shape = [rows, items.length / rows];
+    guarded(|| Ok(Value::list_taking(items.values()).with_shape(&shape)))
 }
 
 /// The position is below the tally, so this cannot fail.

@@ -11,11 +11,12 @@ use knarr_runtime::{Host, Outcome, Primitive, Value, fault, limits};
 use smallvec::SmallVec;
 
 use super::tier::{self, Epoch};
-use super::{Supplier, Timings, tiering};
+use super::trace::Tracing;
+use super::{Resumption, Supplier, Timings, tiering};
 use crate::ir::{Closure, Definition, Function, Instr, Operand, Reg};
 use crate::source::Span;
 use crate::vm::interpreter::{self, Frame, Pause};
-use crate::vm::{Cause, Ending, Entry, Version};
+use crate::vm::{Ending, Entry, Version};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -44,6 +45,9 @@ pub struct Machine {
     /// The definitions that have been replaced, which alone can be recursive.
     defined: RefCell<Vec<Weak<Definition>>>,
     pub(super) counts: Counts,
+    pub tracing: Tracing,
+    /// The outermost action.
+    action: RefCell<Option<Rc<Function>>>,
     pub(super) front_ends: RefCell<Vec<Rc<dyn Any>>>,
     pub(super) spare_frames: RefCell<Vec<Frame>>,
     /// How many actions are running, one inside another.
@@ -117,6 +121,8 @@ impl Machine {
             versions: RefCell::default(),
             defined: RefCell::default(),
             counts: Counts::default(),
+            tracing: Tracing::new(mode),
+            action: RefCell::default(),
             front_ends: RefCell::default(),
             spare_frames: RefCell::default(),
             actions: Cell::new(0),
@@ -161,6 +167,8 @@ impl Machine {
     /// Replaces a definition from its next call on. While a program runs, only a primitive
     /// whose effect is `Anything` may do so.
     pub fn define(&self, definition: &Rc<Definition>, function: Function) {
+        // What a lazy value stands for may call it.
+        self.settle_since(0, true);
         if definition.relied_on.replace(false) {
             self.retire_everything();
         }
@@ -197,8 +205,17 @@ impl Machine {
         if self.actions.get() == 0 {
             function.globals.iter().for_each(|global| global.seen.set(Class::NOTHING));
         }
-        self.actions.set(self.actions.get() + 1);
-        let outcome = self.call(&Definition::new(function), arguments);
+        let function = Rc::new(function);
+        let is_outermost = self.actions.replace(self.actions.get() + 1) == 0;
+        let outer = self.action.replace(is_outermost.then(|| function.clone()));
+        let outcome = if self.meets_deferred(&function) {
+            let mut frame = Frame { registers: arguments.iter_mut().map(std::mem::take).collect(), pc: 0 };
+            frame.registers.resize_with(function.registers.len(), Value::default);
+            self.finish(function, frame, Resumption::Tracer)
+        } else {
+            self.call_function(function, arguments)
+        };
+        self.action.replace(outer);
         self.actions.set(self.actions.get() - 1);
         outcome
     }
@@ -261,8 +278,9 @@ impl Machine {
             usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 }
         };
         format!(
-            "functions compiled: {}\ncompile time: {:.1} ms\n{}side exits: {}\npeak memory: {:.1} MB\n",
+            "functions compiled: {}\nloop nest kernels: {}\ncompile time: {:.1} ms\n{}side exits: {}\npeak memory: {:.1} MB\n",
             self.counts.versions.get(),
+            self.kernels_compiled(),
             self.counts.supply_time.get().as_secs_f64() * 1e3,
             self.counts.passes,
             self.counts.side_exits.get(),
@@ -319,7 +337,17 @@ impl Machine {
                 .for_each(|(argument, index)| function.observe(Reg(index), argument));
         }
         frame.registers.resize_with(function.registers.len(), Value::default);
-        self.finish(function, frame, false)
+        self.finish(function, frame, Resumption::Anyone)
+    }
+
+    /// Takes over a call that the tracer began and has no more use for.
+    pub(super) fn go_on(&self, function: Rc<Function>, frame: Frame) -> Outcome {
+        self.finish(function, frame, Resumption::Anyone)
+    }
+
+    fn is_action(&self, function: &Rc<Function>) -> bool {
+        let action = self.action.borrow().clone();
+        action.is_some_and(|action| Rc::ptr_eq(&action, function) || Rc::ptr_eq(&action.expanded(), function))
     }
 
     /// Takes over a call that generated code began and could not finish.
@@ -330,7 +358,7 @@ impl Machine {
         }
         let retired = self.note_exit(version, exit, &frame);
         let outcome =
-            self.finish(version.function.clone(), frame, version.unit.exits[exit].cause != Cause::Leave);
+            self.finish(version.function.clone(), frame, version.unit.exits[exit].cause.resumption());
         // Only now, so that the new code knows what the interpreter has just seen.
         if retired {
             self.replace_direct(version);
@@ -338,20 +366,33 @@ impl Machine {
         outcome
     }
 
-    /// Runs a frame to its end, passing it between the interpreter and machine code.
-    fn finish(&self, mut function: Rc<Function>, mut frame: Frame, mut stuck: bool) -> Outcome {
+    /// Runs a frame to its end, passing it between the interpreter, the tracer and machine code.
+    fn finish(&self, mut function: Rc<Function>, mut frame: Frame, mut resumption: Resumption) -> Outcome {
         let mut in_machine_code = false;
         // Heat from earlier calls earns code for the next call. This one must earn its own, or a
         // function with a short loop would be compiled twice.
         let is_new_call = self.mode == Mode::Jit && frame.pc == 0;
         let mut unearned =
             if is_new_call { function.profile.heat.get().min(self.threshold.get()) } else { 0 };
-        let outcome = limits::contain(|| {
+        let began = self.tracing.now();
+        let mut outcome = limits::contain(|| {
             loop {
-                if let Pause::Returned(value) = interpreter::run(self, &function, &mut frame, stuck)? {
-                    return Ok(value);
+                if resumption == Resumption::Tracer {
+                    if let Some(value) = self.trace(&function, &mut frame)? {
+                        return Ok(value);
+                    }
+                    resumption = Resumption::Anyone;
                 }
-                stuck = true;
+                match interpreter::run(self, &function, &mut frame, resumption == Resumption::Interpreter)? {
+                    Pause::Returned(value) => return Ok(value),
+                    Pause::Hot if !self.is_at_long_loop(&function, &frame) => {
+                        resumption = Resumption::Interpreter
+                    }
+                    Pause::Hot | Pause::Long => {
+                        resumption = Resumption::Tracer;
+                        continue;
+                    }
+                }
                 tier::move_to_expansion(&mut function, &mut frame);
                 if unearned > 0 && function.awaits_code_for_loop(frame.pc) {
                     unearned -= 1;
@@ -367,7 +408,7 @@ impl Machine {
                 frame.registers.clear();
                 // SAFETY: the version was chosen for these registers.
                 match unsafe { version.run(&mut inputs) } {
-                    Ending::Resume(next, must_interpret) => (frame, stuck) = (next, must_interpret),
+                    Ending::Resume(next, by) => (frame, resumption) = (next, by),
                     Ending::Finished(outcome) => {
                         in_machine_code = true;
                         return outcome;
@@ -375,6 +416,16 @@ impl Machine {
                 }
             }
         });
+        if self.tracing.now() != began {
+            // The caller may be generated code, which reads globals for itself.
+            frame.registers.clear();
+            let settled = limits::contain(|| {
+                self.settle_since(began, self.is_action(&function));
+                Ok(())
+            });
+            outcome = outcome.and_then(|value| settled.map(|()| value));
+            self.note_nests(&function.spans[frame.pc]);
+        }
         if outcome.is_err() && !in_machine_code {
             self.note_stop(&function, frame.pc);
         }

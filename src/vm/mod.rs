@@ -17,6 +17,7 @@ mod threads;
 mod tier;
 mod tiering;
 mod timings;
+pub mod trace;
 mod types;
 mod unit;
 
@@ -24,10 +25,12 @@ pub use deopt::{Cause, DeoptHistory, Exit, Snapshot};
 pub use helpers::Helper;
 pub use kernel::{BLOCK, DECIDED, MAX_STAGES, Sink};
 pub use machine::{Machine, Mode, Owner};
-pub use native::{Ending, FAILED, NeedsMachine, Raw, STOPPED, Version};
+pub use native::{Ending, FAILED, NeedsMachine, Raw, Resumption, STOPPED, Version};
 pub use request::{Request, Slot};
 pub use supply::{Linker, Order, Supplier};
 pub use threads::Call;
 pub use timings::Timings;
-pub use types::{ArrayType, Guess, Kind, Range, Type};
+pub use types::{ArrayType, Guess, Type};
 pub use unit::{Entry, Link, Unit, primitive_at};
+
+pub use crate::ir::{Kind, Range};

@@ -24,7 +24,7 @@ pub const FAILED: u64 = 18;
 
 thread_local! {
     static PENDING_STOP: Cell<Option<Box<Stop>>> = const { Cell::new(None) };
-    pub(super) static PENDING_FRAME: RefCell<Option<(Frame, bool)>> = const { RefCell::new(None) };
+    pub(super) static PENDING_FRAME: RefCell<Option<(Frame, Resumption)>> = const { RefCell::new(None) };
 }
 
 /// Why a thread gave up its share of a `Map`: it needed the machine, which only the main thread has.
@@ -65,8 +65,16 @@ pub struct Version {
 
 pub enum Ending {
     Finished(Outcome),
-    /// With true, the frame's instruction must be interpreted, for the code could not run it.
-    Resume(Frame, bool),
+    Resume(Frame, Resumption),
+}
+
+/// Who is to run the instruction that a frame stands at.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Resumption {
+    Anyone,
+    /// The code could not run it.
+    Interpreter,
+    Tracer,
 }
 
 impl Version {
@@ -91,9 +99,9 @@ impl Version {
             match tag {
                 STOPPED => Ending::Finished(Err(pending_stop())),
                 RESUME => {
-                    let (frame, stuck) =
+                    let (frame, resumption) =
                         PENDING_FRAME.take().expect("whoever signals a frame leaves it pending");
-                    Ending::Resume(frame, stuck)
+                    Ending::Resume(frame, resumption)
                 }
                 _ => Ending::Finished(Ok(Value::from_raw(Tag::ALL[tag as usize], bits))),
             }

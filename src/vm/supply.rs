@@ -115,6 +115,7 @@ fn resolve(link: &Link, version: &Version, pending: &mut Vec<Request>) -> usize 
         Link::Helper(helper) => helper.address(),
         Link::Primitive(pc) => address(primitive_at(function, *pc)),
         Link::Ranks => address(&knarr_runtime::order::collation::RANKS),
+        Link::Sites => function.sites().as_ptr() as usize,
         Link::Global(global) => address(&*function.globals[*global as usize]),
         Link::Constant(constant) => function.constants[*constant as usize].bits() as usize,
         Link::Callee(callee) => address(&function.callees[*callee as usize]),

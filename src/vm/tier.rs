@@ -1,6 +1,6 @@
 //! What the machine keeps about each function: its analyses and its machine code.
 
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -8,9 +8,11 @@ use knarr_runtime::Value;
 use knarr_runtime::primitives::Effect;
 
 use crate::ir::effects::Effects;
+use crate::ir::effects::reachable;
 use crate::ir::inline::{self, Expansion};
-use crate::ir::{Function, Instr};
+use crate::ir::{Function, Global, Instr, Place};
 use crate::vm::interpreter::Frame;
+use crate::vm::trace::Site;
 use crate::vm::{DeoptHistory, Entry, Machine, Slot, Type, Version};
 
 /// Goes up when a definition that something relied on is replaced. Each of the machine's tiers then
@@ -25,6 +27,8 @@ struct Record {
     /// The epoch in which the state was last used.
     since: Cell<u32>,
     state: RefCell<State>,
+    /// They outlast an epoch, since running code refers to them.
+    sites: OnceCell<Box<[Site]>>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,12 +48,15 @@ pub(super) struct State {
     pub deopts: Rc<DeoptHistory>,
     /// The time that compiling is expected to take, by the position of the entry.
     estimates: foldhash::HashMap<usize, Duration>,
+    /// The globals that the code from an entry on can reach, and those that the loop there carries.
+    in_reach: foldhash::HashMap<Option<usize>, Rc<[*const Global]>>,
+    carried: foldhash::HashMap<usize, Rc<[Rc<Global>]>>,
 }
 
 impl<'a> Tier<'a> {
     #[inline]
     pub(super) fn state(self) -> RefMut<'a, State> {
-        let Record { epoch, since, state } = self.record;
+        let Record { epoch, since, state, .. } = self.record;
         if since.replace(epoch.get()) != epoch.get() && !state.take().versions.is_empty() {
             // A program that keeps redefining must not spend its time compiling.
             self.heat.set(-64 * i64::from(epoch.get()));
@@ -86,7 +93,12 @@ impl Function {
             // SAFETY: the reference ends with this statement.
             let epoch =
                 unsafe { Machine::current() }.map(|machine| machine.epoch.clone()).unwrap_or_default();
-            Box::new(Record { since: epoch.get().into(), epoch, state: RefCell::default() })
+            Box::new(Record {
+                since: epoch.get().into(),
+                epoch,
+                state: RefCell::default(),
+                sites: OnceCell::new(),
+            })
         });
         let record = attachment.downcast_ref().expect("only the machine attaches anything");
         Tier { record, heat: &self.profile.heat }
@@ -108,7 +120,73 @@ impl Function {
     pub(super) fn dismantle(&self) {
         let state = std::mem::take(&mut *self.tier().state());
         drop(state);
-        self.globals.iter().for_each(|global| drop(global.swap(Value::default())));
+        self.globals.iter().for_each(|global| drop(global.exchange(Value::default())));
+    }
+
+    /// One for each instruction.
+    #[inline]
+    pub fn sites(&self) -> &[Site] {
+        self.tier().record.sites.get_or_init(|| {
+            // SAFETY: the reference ends with this statement.
+            Site::all(
+                self,
+                unsafe { Machine::current() }.map_or(i64::MAX, |machine| machine.tracing.long() as i64),
+            )
+        })
+    }
+
+    fn globals_named(&self, instr: &Instr) -> impl Iterator<Item = &Rc<Global>> {
+        let places: Vec<Place> =
+            instr.operands().filter_map(|it| it.place()).chain(instr.assigned()).collect();
+        places.into_iter().filter_map(|place| {
+            if let Place::Global(it) = place { Some(&self.globals[it as usize]) } else { None }
+        })
+    }
+
+    /// The functions that an instruction may call.
+    fn called_by(&self, instr: &Instr) -> Vec<Rc<Self>> {
+        let (Instr::Call { callee, .. } | Instr::Map { body: callee, .. } | Instr::Closure { callee, .. }) =
+            instr
+        else {
+            return Vec::new();
+        };
+        let function = self.callees[callee.0 as usize].function();
+        reachable(&function).into_iter().chain([function]).collect()
+    }
+
+    pub(super) fn globals_in_reach(&self, entry: Entry) -> Rc<[*const Global]> {
+        let key = matches!(entry, Entry::Osr(_)).then(|| entry.pc());
+        let known = self.tier().state().in_reach.get(&key).cloned();
+        known.unwrap_or_else(|| {
+            let mut globals: Vec<*const Global> = Vec::new();
+            for instr in &self.code[entry.region(self)] {
+                globals.extend(self.globals_named(instr).map(Rc::as_ptr));
+                globals
+                    .extend(self.called_by(instr).iter().flat_map(|callee| &callee.globals).map(Rc::as_ptr));
+            }
+            globals.sort_unstable();
+            globals.dedup();
+            self.tier().state().in_reach.entry(key).or_insert(globals.into()).clone()
+        })
+    }
+
+    /// The globals that a turn of the loop may read before it assigns them.
+    pub(super) fn globals_carried(&self, head: usize) -> Rc<[Rc<Global>]> {
+        let known = self.tier().state().carried.get(&head).cloned();
+        known.unwrap_or_else(|| {
+            let (mut read, mut met) = (Vec::new(), foldhash::HashSet::default());
+            for instr in &self.code[Entry::Osr(head).region(self)] {
+                let callees = self.called_by(instr);
+                let is_read = |global: &&Rc<Global>| {
+                    let is_it = |place: Place| matches!(place, Place::Global(it) if Rc::ptr_eq(&self.globals[it as usize], global));
+                    matches!(instr, Instr::Update { .. }) || instr.operands().filter_map(|it| it.place()).any(is_it)
+                };
+                let all_read = self.globals_named(instr).filter(is_read).chain(callees.iter().flat_map(|callee| &callee.globals));
+                read.extend(all_read.filter(|global| met.insert(Rc::as_ptr(global))).cloned());
+                met.extend(self.globals_named(instr).map(Rc::as_ptr));
+            }
+            self.tier().state().carried.entry(head).or_insert(read.into()).clone()
+        })
     }
 
     /// An estimate. Each side exit stores every live register, so their number counts too.

@@ -98,6 +98,7 @@ impl Machine {
         entry: Entry,
         registers: &[Value],
     ) -> Option<&Version> {
+        self.settle_for(function, entry);
         let mut others = 0;
         for version in &function.tier().state().versions {
             if version.unit.entry == entry && !version.retired.get() {

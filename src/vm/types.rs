@@ -1,22 +1,10 @@
 //! What compiled code knows about a value before it runs.
 
 use knarr_runtime::value::Class;
-use knarr_runtime::{Storage, Tag, Value};
+use knarr_runtime::{Storage, Value};
 use serde::{Deserialize, Serialize};
 
-use crate::ir::Declared;
-
-/// The integers from `low` to `high`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Range {
-    pub low: i64,
-    pub high: i64,
-}
-
-impl Range {
-    pub const ALL: Self = Self { low: i64::MIN, high: i64::MAX };
-    pub const TAGS: Self = Self { low: 0, high: Tag::Cell as i64 };
-}
+use crate::ir::{Declared, Kind, Range};
 
 /// What a value probably is, and its items. Code checks a guess before it relies on it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,25 +17,6 @@ pub struct Guess {
 impl PartialEq for Guess {
     fn eq(&self, _: &Self) -> bool {
         true
-    }
-}
-
-/// The kinds of atom that live in one machine register.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Kind {
-    Bool,
-    Int,
-    Real,
-    Char,
-}
-
-impl Kind {
-    pub fn tag(self) -> Tag {
-        Tag::ALL[self as usize]
-    }
-
-    pub fn of(tag: Tag) -> Option<Self> {
-        [Self::Bool, Self::Int, Self::Real, Self::Char].get(tag as usize).copied()
     }
 }
 

@@ -63,6 +63,8 @@ pub enum Link {
     Primitive(usize),
     /// The table of the characters' places in their order.
     Ranks,
+    /// The function's sites, one for each instruction.
+    Sites,
     Global(u32),
     /// The second word of a constant.
     Constant(u32),

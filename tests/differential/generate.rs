@@ -7,6 +7,7 @@
 mod agc;
 mod arca;
 mod grammar;
+mod nests;
 
 struct Sort {
     letter: char,

@@ -6,7 +6,7 @@
 mod common;
 mod generate;
 
-use common::{MODES, Mode, first_difference, run_as};
+use common::{MODES, Mode, NARROW_MODES, first_difference, run_as};
 use generate::Generator;
 
 const ONE_THREAD: Mode = Mode::Run(&["--threads", "1"]);
@@ -56,7 +56,17 @@ fn loops_with_changing_types() {
 
 #[test]
 fn fused_and_vectorised_array_code() {
-    compare("arrays.ndf", 40, Generator::array_program, &[ONE_THREAD, MANY_THREADS]);
+    compare(
+        "arrays.ndf",
+        40,
+        Generator::array_program,
+        &[ONE_THREAD, MANY_THREADS, NARROW_MODES[0], NARROW_MODES[1]],
+    );
+}
+
+#[test]
+fn loop_nests() {
+    compare("nests.ndf", 60, Generator::nest_program, &[ONE_THREAD, MANY_THREADS, NARROW_MODES[1]]);
 }
 
 #[test]

@@ -38,7 +38,8 @@ mod tests {
     #[test]
     fn each_native_form_leads_to_the_first_primitive_that_has_it() {
         let all = || super::GROUPS.iter().flat_map(|group| group.primitives);
-        for native in all().filter_map(|primitive| primitive.native) {
+        let operations = all().filter(|primitive| primitive.role == crate::primitives::Role::Operation);
+        for native in operations.filter_map(|primitive| primitive.native) {
             let first = all().find(|primitive| primitive.native == Some(native)).unwrap();
             assert!(std::ptr::eq(with_native(native), first), "{native:?}");
         }

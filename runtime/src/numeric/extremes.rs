@@ -39,6 +39,11 @@ pub fn least(argument: Value) -> Value {
     Extreme::<false>::of_array(argument)
 }
 
+/// `max`, or else `min`, of some reals, of which there is at least one.
+pub fn extreme_real<const MAX: bool>(items: &[f64]) -> f64 {
+    Extreme::<MAX>::of_reals(items)
+}
+
 /// `max`, or else `min`.
 struct Extreme<const MAX: bool>;
 
@@ -99,23 +104,35 @@ impl<const MAX: bool> Extreme<MAX> {
             return from_left(items[0], items);
         }
         let in_lanes = |piece: &[f64]| {
-            let (rows, tail) = piece.as_chunks::<LANES>();
-            let (mut lanes, mut totals) = ([piece[0]; LANES], [0.0; LANES]);
+            let (Some(last), (rows, _)) = (piece.last_chunk::<LANES>(), piece.as_chunks::<LANES>()) else {
+                return (from_left(piece[0], piece), piece.iter().any(|item| item.is_nan()));
+            };
+            let better = |best: f64, item: f64| {
+                if (MAX && item > best) || (!MAX && item < best) { item } else { best }
+            };
+            let (mut extreme, mut total) = (0.0, 0.0);
             vectorised!({
-                let (mut best, mut sums) = (lanes, totals);
+                // The last row may overlap another, since an item can be met twice.
+                let (mut best, mut sums) = (*last, *last);
                 for row in rows {
                     for lane in 0..LANES {
-                        let item = row[lane];
-                        let better = if MAX { item > best[lane] } else { item < best[lane] };
-                        best[lane] = if better { item } else { best[lane] };
-                        sums[lane] += item;
+                        best[lane] = better(best[lane], row[lane]);
+                        sums[lane] += row[lane];
                     }
                 }
-                (lanes, totals) = (best, sums);
+                let mut halve = |width: usize| {
+                    for lane in 0..width {
+                        best[lane] = better(best[lane], best[width + lane]);
+                        sums[lane] += sums[width + lane];
+                    }
+                };
+                halve(16);
+                halve(8);
+                extreme = best[1..8].iter().fold(best[0], |best, &item| better(best, item));
+                total = sums[..8].iter().sum();
             });
             // The sums serve only to notice a NaN.
-            let unordered = totals.iter().chain(tail).any(|total| total.is_nan());
-            (from_left(from_left(piece[0], &lanes), tail), unordered)
+            (extreme, f64::is_nan(total))
         };
         let combine = |(best, any), (next, unordered)| (Self::pick(best, next), any | unordered);
         match fold_pieces(items, in_lanes, (items[0], false), combine) {

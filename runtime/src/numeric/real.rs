@@ -3,6 +3,7 @@
 //! Each is within one unit in the last place. Its usual form has no branch and no table, so that
 //! the same source serves one item and a vector. Unusual arguments go to the `libm` crate.
 
+mod arithmetic;
 mod double;
 mod exponential;
 mod trigonometric;
@@ -10,6 +11,7 @@ mod trigonometric;
 use std::mem::MaybeUninit;
 
 use crate::simd::{vectorised, with_fma};
+pub use arithmetic::Real;
 
 /// A function from reals to reals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -65,6 +67,11 @@ impl RealFunction {
                 _ => self.unusual(x),
             }
         ))
+    }
+
+    /// The usual form, and whether it applies. Where it does, its result is that of [`RealFunction::of`].
+    pub fn usual<R: Real>(self, x: R) -> (R, R::Truth) {
+        with_usual_form!(self, usual => usual(x))
     }
 
     #[cold]

@@ -29,13 +29,18 @@ fn from_left(start: f64, items: &[f64]) -> f64 {
 }
 
 /// Goes on with the sum of a long list, from the start of a block.
-pub(crate) fn add_blocks(total: f64, items: &[f64]) -> f64 {
+pub fn add_blocks(total: f64, items: &[f64]) -> f64 {
     let block_sums = |piece: &[f64]| {
         let mut sums = [0.0; PIECE / BLOCK];
         vectorised!(sum_blocks(piece, &mut sums));
         (sums, piece.len().div_ceil(BLOCK))
     };
     fold_pieces(items, block_sums, total, |total, (sums, blocks)| from_left(total, &sums[..blocks]))
+}
+
+/// The sum of each block of a long list. The last may be short.
+pub fn block_sums(items: &[f64], sums: &mut [f64]) {
+    vectorised!(sum_blocks(items, sums));
 }
 
 #[inline(always)]

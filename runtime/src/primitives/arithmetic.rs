@@ -1,7 +1,7 @@
 //! The table of arithmetic.
 
 use super::Effect::Pure;
-use super::{Group, Native, Primitive};
+use super::{ArrayOp, Group, Native, Primitive};
 use crate::numeric::{arithmetic, division, power};
 use crate::on_pair_or_fault;
 
@@ -18,7 +18,7 @@ pub static GROUP: Group = Group {
                 ("9223372036854775807 + 1", "9223372036854775808"),
             ],
         ),
-        on_pair_or_fault!(&["plus"], Pure, arithmetic::add, "?plus expects a pair")
+        on_pair_or_fault!(&["plus"], Pure, arithmetic::add, "?plus expects a pair").native(Native::Array(ArrayOp::Plus))
             .doc("Like `sum`, for exactly two arguments.", &[("2 plus 0.5", "2.5")]),
         on_pair_or_fault!(&["minus", "-"], Pure, arithmetic::subtract, "?minus expects a pair")
             .native(Native::Subtract)
@@ -29,7 +29,7 @@ pub static GROUP: Group = Group {
                 "Multiplies the items of an array. Items that are arrays are multiplied position by position.",
                 &[("product count 25", "15511210043330985984000000"), ("1 2 * 3 4", "3 8")],
             ),
-        on_pair_or_fault!(&["times"], Pure, arithmetic::multiply, "?times expects a pair")
+        on_pair_or_fault!(&["times"], Pure, arithmetic::multiply, "?times expects a pair").native(Native::Array(ArrayOp::Times))
             .doc("Like `product`, for exactly two arguments.", &[("6 times 7", "42")]),
         on_pair_or_fault!(&["divide", "/", "div"], Pure, arithmetic::divide, "?divide expects a pair").native(Native::Divide).doc(
             "Divides, atom by atom. The result is real, unless a rational makes it exact, or `?div` for a divisor of zero.",

@@ -1,7 +1,7 @@
 //! Building arrays.
 
 use super::Effect::Pure;
-use super::{Group, Native, Primitive, Rule, Side};
+use super::{ArrayOp, Group, Native, Primitive, Rule, Side};
 use crate::structure::{axes, build, join};
 use crate::{Value, on_pair};
 
@@ -26,11 +26,11 @@ pub static GROUP: Group = Group {
         Primitive::binary(&["pair"], Pure, |array| build::reshaped(&[2], array), Value::pair)
             .native(Native::Pair)
             .doc("The same as `2 reshape`, so `A pair B` is `[A, B]`.", &[("1 pair 2", "1 2"), ("pair 7", "7 7")]),
-        Primitive::unary(&["cart"], Pure, build::cart).doc(
+        Primitive::unary(&["cart"], Pure, build::cart).native(Native::Array(ArrayOp::Cart)).doc(
             "Every way to take one item from each item. The result has the axes of all the items.",
             &[("'ab' cart 'xy'", "+--+--+\n|ax|ay|\n+--+--+\n|bx|by|\n+--+--+")],
         ),
-        Primitive::unary(&["single"], Pure, build::single).doc(
+        Primitive::unary(&["single"], Pure, build::single).native(Native::Array(ArrayOp::Single)).doc(
             "The array with no axes that holds the argument. An atom is its own single.",
             &[("single 1 2", "o---+\n|1 2|\n+---+")],
         ),
@@ -41,7 +41,7 @@ pub static GROUP: Group = Group {
             .native(Native::List)
             .rule(Rule::ListLike(Side::Whole))
             .doc("The list of the items, row by row.", &[("list (2 2 reshape 1 2 3 4)", "1 2 3 4")]),
-        Primitive::unary(&["post"], Pure, |array| build::reshaped(&[array.tally(), 1], array))
+        Primitive::unary(&["post"], Pure, |array| build::reshaped(&[array.tally(), 1], array)).native(Native::Array(ArrayOp::Post))
             .rule(Rule::ItemsLike(Side::Whole))
             .doc("The items as a table of one column.", &[("post 1 20", " 1\n20")]),
         Primitive::unary(&["pass"], Pure, |array| array)
@@ -78,11 +78,11 @@ pub static GROUP: Group = Group {
             "The atoms in the form of an address: one integer, or else a list. Any that is not a natural number becomes 0.",
             &[("atomic gage [3]", "l"), ("gage 3 -1", "3 0")],
         ),
-        on_pair!(&["catenate"], Pure, axes::catenate, "?op_parameter").doc(
+        on_pair!(&["catenate"], Pure, axes::catenate, "?op_parameter").native(Native::Array(ArrayOp::Catenate)).doc(
             "`I catenate A` joins the items of A along their axis I. Their other axes must agree.",
             &[("1 catenate [2 1 reshape 1 2, 2 2 reshape 0]", "1 0 0\n2 0 0")],
         ),
-        on_pair!(&["laminate"], Pure, axes::laminate, "?op_parameter").doc(
+        on_pair!(&["laminate"], Pure, axes::laminate, "?op_parameter").native(Native::Array(ArrayOp::Laminate)).doc(
             "`I laminate A` joins the items of A, which have one shape, along a new axis I.",
             &[("1 laminate 'abc' 'xyz'", "ax\nby\ncz")],
         ),

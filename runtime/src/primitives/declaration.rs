@@ -170,6 +170,81 @@ pub enum Native {
     ShapedLike,
     ShapedLikeRange,
     Integer(IntegerOp),
+    Bits(BitOp),
+    Array(ArrayOp),
+}
+
+/// `bit_and`, `bit_or` and `bit_xor`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BitOp {
+    And,
+    Or,
+    Xor,
+}
+
+/// The primitives on whole arrays that the compiler knows for long arrays or for small ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ArrayOp {
+    Plus,
+    Times,
+    Xor,
+    TakeRight,
+    DropRight,
+    Fuse,
+    Mix,
+    Rows,
+    Cols,
+    Raise,
+    Lower,
+    Split,
+    Pack,
+    Cart,
+    Single,
+    Post,
+    Catenate,
+    Laminate,
+    Cut,
+    CutAll,
+    GradeUp,
+    SortUp,
+    InnerProduct,
+    Inverse,
+    Solve,
+    ByRows,
+    ByCols,
+    Rank,
+    ReduceRows,
+    ReduceCols,
+    /// `EACH` of a primitive.
+    Each(Operand),
+    Accumulate(Operand),
+    /// Gives a list the shape that is listed.
+    WithShape,
+    /// What `EACHBOTH` does to each argument, and then checks of the two.
+    Stretched,
+    SameShape,
+}
+
+/// A primitive that a transformer has a shortcut for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Add,
+    Multiply,
+    Max,
+    Min,
+    And,
+    Or,
+    Tally,
+    First,
+    Second,
+    Last,
+}
+
+impl Operand {
+    pub fn native(self) -> Native {
+        use Native::*;
+        [Add, Multiply, Max, Min, And, Or, Tally, First, Second, Last][self as usize]
+    }
 }
 
 /// Operations on integers of one word, for notations that have no larger ones.

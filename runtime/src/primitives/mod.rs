@@ -25,7 +25,9 @@ pub(crate) mod transformers;
 pub(crate) mod transforming;
 pub mod words;
 
-pub use declaration::{Effect, Host, IntegerOp, Native, Primitive, Role, Rule, Run, Side, not_a_pair};
+pub use declaration::{
+    ArrayOp, BitOp, Effect, Host, IntegerOp, Native, Operand, Primitive, Role, Rule, Run, Side, not_a_pair,
+};
 
 /// The primitives of one topic, in the order in which the reference lists them.
 pub struct Group {
@@ -45,6 +47,7 @@ fn with_native_forms() -> impl Iterator<Item = &'static Primitive> {
         &searching::GROUP,
         &rearranging::GROUP,
         &converting::GROUP,
+        &bits::GROUP,
     ];
     groups.into_iter().flat_map(|group| group.primitives).filter(|primitive| primitive.native.is_some())
 }

@@ -1,7 +1,7 @@
 //! Rearranging items, axes and levels.
 
 use super::Effect::Pure;
-use super::{Group, Native, Primitive, Rule, Side};
+use super::{ArrayOp, Group, Native, Primitive, Rule, Side};
 use crate::on_pair;
 use crate::structure::{axes, nest, window};
 
@@ -24,37 +24,37 @@ pub static GROUP: Group = Group {
             .native(Native::Transpose)
             .rule(Rule::Like(Side::Whole))
             .doc("The axes in the opposite order.", &[("transpose (2 3 reshape 'abcdef')", "ad\nbe\ncf")]),
-        on_pair!(&["fuse"], Pure, axes::fuse, "?argument of fuse must be a pair").rule(Rule::ItemsLike(Side::Right)).doc(
+        on_pair!(&["fuse"], Pure, axes::fuse, "?argument of fuse must be a pair").native(Native::Array(ArrayOp::Fuse)).rule(Rule::ItemsLike(Side::Right)).doc(
             "`I fuse A` has the axes of A in the order I. An item of I that lists several axes takes their diagonal.",
             &[("1 0 fuse (2 2 reshape 'abcd')", "ac\nbd"), ("[0 1] fuse (2 2 reshape 'abcd')", "ad")],
         ),
-        Primitive::unary(&["pack", "flip"], Pure, nest::pack).doc(
+        Primitive::unary(&["pack", "flip"], Pure, nest::pack).native(Native::Array(ArrayOp::Pack)).doc(
             "Exchanges the top two levels. The items must have one shape, or one item each.",
             &[("pack 'abc' 'xyz'", "+--+--+--+\n|ax|by|cz|\n+--+--+--+"), ("pack 'ab' 'xyz'", "?conform")],
         ),
-        Primitive::unary(&["mix"], Pure, nest::mix).doc(
+        Primitive::unary(&["mix"], Pure, nest::mix).native(Native::Array(ArrayOp::Mix)).doc(
             "Makes the axes of the items, which must have one shape, the last axes of the array.",
             &[("mix 'abc' 'xyz'", "abc\nxyz")],
         ),
         Primitive::unary(&["content"], Pure, nest::content)
             .doc("The list of all the atoms, depth first.", &[("content [1, [2, [3 4]], 5]", "1 2 3 4 5")]),
-        Primitive::unary(&["rows"], Pure, nest::rows).doc(
+        Primitive::unary(&["rows"], Pure, nest::rows).native(Native::Array(ArrayOp::Rows)).doc(
             "Makes lists along the last axis.",
             &[("rows (2 2 reshape 'abcd')", "+--+--+\n|ab|cd|\n+--+--+")],
         ),
-        Primitive::unary(&["cols"], Pure, axes::cols).doc(
+        Primitive::unary(&["cols"], Pure, axes::cols).native(Native::Array(ArrayOp::Cols)).doc(
             "Makes lists along the last axis but one.",
             &[("cols (2 2 reshape 'abcd')", "+--+--+\n|ac|bd|\n+--+--+")],
         ),
-        on_pair!(&["raise"], Pure, nest::raise, "?argument of raise must be a pair").doc(
+        on_pair!(&["raise"], Pure, nest::raise, "?argument of raise must be a pair").native(Native::Array(ArrayOp::Raise)).doc(
             "`N raise A` keeps the first N axes, and moves the others into the items.",
             &[("shape (1 raise (2 3 4 reshape 0))", "2")],
         ),
-        on_pair!(&["lower"], Pure, nest::lower, "?op_parameter").doc(
+        on_pair!(&["lower"], Pure, nest::lower, "?op_parameter").native(Native::Array(ArrayOp::Lower)).doc(
             "`N lower A` moves the last N axes into the items.",
             &[("shape (1 lower (2 3 4 reshape 0))", "2 3")],
         ),
-        on_pair!(&["split"], Pure, axes::split, "?op_parameter").doc(
+        on_pair!(&["split"], Pure, axes::split, "?op_parameter").native(Native::Array(ArrayOp::Split)).doc(
             "`I split A` moves the axes I into the items, in that order.",
             &[("shape first (2 0 split (2 3 4 reshape 0))", "4 2")],
         ),

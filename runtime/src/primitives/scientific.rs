@@ -1,7 +1,7 @@
 //! The table of scientific functions, linear algebra and random numbers.
 
 use super::Effect::{Outside, Pure};
-use super::{Group, Native, Primitive, Role, Rule};
+use super::{ArrayOp, Group, Native, Primitive, Role, Rule};
 use crate::numeric::real::RealFunction::{self, *};
 use crate::numeric::{matrix, random, scientific};
 use crate::{Value, on_pair};
@@ -38,16 +38,16 @@ pub static GROUP: Group = Group {
         Primitive::hosted(&["pi"], Pure, Role::Expression, |_, _| Ok(Value::real(std::f64::consts::PI)))
             .rule(Rule::Real)
             .doc("The ratio of a circle's circumference to its diameter.", &[("Pi", "3.14159")]),
-        on_pair!(&["solve"], Pure, matrix::solve, "?arg to solve not a pair").doc(
+        on_pair!(&["solve"], Pure, matrix::solve, "?arg to solve not a pair").native(Native::Array(ArrayOp::Solve)).doc(
             "Solves linear equations: a square table of coefficients, and a list of right-hand sides or a table \
              with one set of them in each column. A singular table gives a fault.",
             &[("(2 2 reshape 2 1 1 3) solve 4 7", "1. 2.")],
         ),
-        Primitive::unary(&["inverse", "inv"], Pure, matrix::inverse).doc(
+        Primitive::unary(&["inverse", "inv"], Pure, matrix::inverse).native(Native::Array(ArrayOp::Inverse)).doc(
             "The inverse of a square table of numbers, or a fault if it is singular.",
             &[("inverse (2 2 reshape 1 2 0 1)", "1. -2.\n0.  1."), ("inverse (2 2 reshape 1)", "?singular matrix")],
         ),
-        on_pair!(&["innerproduct", "ip"], Pure, matrix::inner_product, "?arg to innerproduct not a pair").doc(
+        on_pair!(&["innerproduct", "ip"], Pure, matrix::inner_product, "?arg to innerproduct not a pair").native(Native::Array(ArrayOp::InnerProduct)).doc(
             "The matrix product of lists or tables of numbers, in reals.",
             &[("1 2 3 innerproduct 4 5 6", "32."), ("(2 2 reshape 1 2 3 4) ip 1 1", "3. 7.")],
         ),

@@ -1,7 +1,7 @@
 //! The table of searching, sets and sorting.
 
 use super::Effect::{Applies, Pure};
-use super::{Group, Native, Primitive, Role, Rule, Side};
+use super::{ArrayOp, Group, Native, Primitive, Role, Rule, Side};
 use crate::order::sort::{self, Order};
 use crate::primitives::transformers::Operation;
 use crate::sets::{self, search};
@@ -124,11 +124,11 @@ pub static GROUP: Group = Group {
         Primitive::unary(&["diverse"], Pure, |array| Value::bool(sets::is_diverse(&array)))
             .rule(Rule::Boolean)
             .doc("Whether no two items are equal.", &[("diverse 3 1 2", "l"), ("diverse 'noon'", "o")]),
-        Primitive::unary(&["sortup"], Pure, |array| sorted(array, Order::Up)).rule(Rule::Like(Side::Whole)).doc(
+        Primitive::unary(&["sortup"], Pure, |array| sorted(array, Order::Up)).native(Native::Array(ArrayOp::SortUp)).rule(Rule::Like(Side::Whole)).doc(
             "The items in the order of `up`, in the same shape.",
             &[("sortup 3 1 2", "1 2 3"), ("sortup \"pear \"Fig \"apple", "apple Fig pear")],
         ),
-        Primitive::unary(&["gradeup"], Pure, |array| graded(array, Order::Up))
+        Primitive::unary(&["gradeup"], Pure, |array| graded(array, Order::Up)).native(Native::Array(ArrayOp::GradeUp))
             .rule(Rule::Integers)
             .doc("The addresses of the items, in the order of `up`.", &[("gradeup 30 10 20", "1 2 0")]),
         Primitive::unary(&["qsort"], Pure, quick_sorted).redefinable().rule(Rule::Like(Side::Whole)).doc(

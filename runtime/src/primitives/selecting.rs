@@ -1,7 +1,7 @@
 //! Selecting and inserting.
 
 use super::Effect::Pure;
-use super::{Group, Native, Primitive, Rule, Side};
+use super::{ArrayOp, Group, Native, Primitive, Rule, Side};
 use crate::structure::{mask, select, window};
 use crate::{Value, fault, on_pair};
 
@@ -100,6 +100,7 @@ pub static GROUP: Group = Group {
             |counts, array| window::take(window::opposite_counts(&counts), array),
             "?op_parameter"
         )
+        .native(Native::Array(ArrayOp::TakeRight))
         .rule(Rule::Like(Side::Right))
         .doc("`take` from the other end of each axis.", &[("2 takeright 4 5 6", "5 6")]),
         on_pair!(
@@ -108,6 +109,7 @@ pub static GROUP: Group = Group {
             |counts, array| window::drop(window::opposite_counts(&counts), array),
             "?op_parameter"
         )
+        .native(Native::Array(ArrayOp::DropRight))
         .rule(Rule::Like(Side::Right))
         .doc("`drop` from the other end of each axis.", &[("2 dropright 4 5 6", "4")]),
         on_pair!(&["sublist"], Pure, mask::sublist, "?argument of sublist must be a pair")
@@ -117,14 +119,18 @@ pub static GROUP: Group = Group {
                 "`B sublist A` lists the items of A where B is true. A short B is used over again.",
                 &[("lol sublist 4 5 6", "4 6"), ("lo sublist 'abcde'", "ace")],
             ),
-        on_pair!(&["cut"], Pure, mask::cut, "?argument of cut must be a pair").doc(
-            "`B cut A` lists the runs of items of A where B is false.",
-            &[("olloo cut 'a  bc'", "+-+--+\n|a|bc|\n+-+--+")],
-        ),
-        on_pair!(&["cutall"], Pure, mask::cut_all, "?argument of cutall must be a pair").doc(
-            "`B cutall A` cuts A into lists, starting a new one at each item where B is true.",
-            &[("loloo cutall 'abcde'", "+--+---+\n|ab|cde|\n+--+---+")],
-        ),
+        on_pair!(&["cut"], Pure, mask::cut, "?argument of cut must be a pair")
+            .native(Native::Array(ArrayOp::Cut))
+            .doc(
+                "`B cut A` lists the runs of items of A where B is false.",
+                &[("olloo cut 'a  bc'", "+-+--+\n|a|bc|\n+-+--+")],
+            ),
+        on_pair!(&["cutall"], Pure, mask::cut_all, "?argument of cutall must be a pair")
+            .native(Native::Array(ArrayOp::CutAll))
+            .doc(
+                "`B cutall A` cuts A into lists, starting a new one at each item where B is true.",
+                &[("loloo cutall 'abcde'", "+--+---+\n|ab|cde|\n+--+---+")],
+            ),
         on_pair!(&["place"], Pure, place, "?argument of place must be a pair")
             .rule(Rule::Like(Side::Right))
             .doc("`X I place A` is A with X at address I.", &[("9 1 place 4 5 6", "4 9 6")]),

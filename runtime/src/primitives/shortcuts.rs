@@ -6,7 +6,7 @@ use super::Effect::Pure;
 use std::sync::LazyLock;
 
 use super::searching::{graded, sorted};
-use super::{Native, Primitive, Rule, Side, with_native};
+use super::{ArrayOp, Native, Operand, Primitive, Rule, Side, with_native};
 use crate::numeric::{arithmetic, extremes};
 use crate::order::sort::Order;
 use crate::primitives::transformers::{outer, reduce};
@@ -72,6 +72,7 @@ macro_rules! accumulate {
     ($name:literal, $native:ident) => {
         Primitive::unary(&[$name], Pure, |array| reduce::running(with_native(Native::$native), &array))
             .rule(Rule::Like(Side::Whole))
+            .native(Native::Array(ArrayOp::Accumulate(Operand::$native)))
     };
 }
 
@@ -85,12 +86,20 @@ fn tallies(array: Value) -> Value {
 
 /// Each is named by its transformer and its operation's main name, with a blank between.
 pub static ALL: &[Primitive] = &[
-    Primitive::unary(&["sort <="], Pure, |array| sorted(array, Order::Rising)).rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["sort <="], Pure, |array| sorted(array, Order::Rising))
+        .native(Native::Array(ArrayOp::SortUp))
+        .rule(Rule::Like(Side::Whole)),
     Primitive::unary(&["sort >="], Pure, |array| sorted(array, Order::Falling)).rule(Rule::Like(Side::Whole)),
-    Primitive::unary(&["sort up"], Pure, |array| sorted(array, Order::Up)).rule(Rule::Like(Side::Whole)),
-    Primitive::unary(&["grade <="], Pure, |array| graded(array, Order::Rising)).rule(Rule::Integers),
+    Primitive::unary(&["sort up"], Pure, |array| sorted(array, Order::Up))
+        .native(Native::Array(ArrayOp::SortUp))
+        .rule(Rule::Like(Side::Whole)),
+    Primitive::unary(&["grade <="], Pure, |array| graded(array, Order::Rising))
+        .native(Native::Array(ArrayOp::GradeUp))
+        .rule(Rule::Integers),
     Primitive::unary(&["grade >="], Pure, |array| graded(array, Order::Falling)).rule(Rule::Integers),
-    Primitive::unary(&["grade up"], Pure, |array| graded(array, Order::Up)).rule(Rule::Integers),
+    Primitive::unary(&["grade up"], Pure, |array| graded(array, Order::Up))
+        .native(Native::Array(ArrayOp::GradeUp))
+        .rule(Rule::Integers),
     each_left!("eachleft in", search::each_in::<true>),
     each_left!("eachleft notin", search::each_in::<false>),
     each_left!("eachleft find", search::each_find).rule(Rule::Integers),
@@ -100,13 +109,21 @@ pub static ALL: &[Primitive] = &[
     accumulate!("accumulate min", Min),
     accumulate!("accumulate and", And),
     accumulate!("accumulate or", Or),
-    Primitive::unary(&["each tally"], Pure, tallies).rule(Rule::Integers),
-    Primitive::unary(&["each first"], Pure, |array| each(&array, |item| nth(0, &item))),
-    Primitive::unary(&["each second"], Pure, |array| each(&array, |item| nth(1, &item))),
+    Primitive::unary(&["each tally"], Pure, tallies)
+        .native(Native::Array(ArrayOp::Each(Operand::Tally)))
+        .rule(Rule::Integers),
+    Primitive::unary(&["each first"], Pure, |array| each(&array, |item| nth(0, &item)))
+        .native(Native::Array(ArrayOp::Each(Operand::First))),
+    Primitive::unary(&["each second"], Pure, |array| each(&array, |item| nth(1, &item)))
+        .native(Native::Array(ArrayOp::Each(Operand::Second))),
     Primitive::unary(&["each last"], Pure, |array| {
         each(&array, |item| nth(item.tally().wrapping_sub(1), &item))
-    }),
-    Primitive::unary(&["each sum"], Pure, |array| each(&array, arithmetic::sum)),
-    Primitive::unary(&["each max"], Pure, |array| each(&array, extremes::greatest)),
-    Primitive::unary(&["each min"], Pure, |array| each(&array, extremes::least)),
+    })
+    .native(Native::Array(ArrayOp::Each(Operand::Last))),
+    Primitive::unary(&["each sum"], Pure, |array| each(&array, arithmetic::sum))
+        .native(Native::Array(ArrayOp::Each(Operand::Add))),
+    Primitive::unary(&["each max"], Pure, |array| each(&array, extremes::greatest))
+        .native(Native::Array(ArrayOp::Each(Operand::Max))),
+    Primitive::unary(&["each min"], Pure, |array| each(&array, extremes::least))
+        .native(Native::Array(ArrayOp::Each(Operand::Min))),
 ];

@@ -1,7 +1,7 @@
 //! The transformers that the library runs.
 
 use super::Effect::Applies;
-use super::{Primitive, Role};
+use super::{ArrayOp, Native, Primitive, Role};
 use crate::primitives::transformers::rank::{self, Work};
 use crate::primitives::transformers::{Operation, items, recursion, reduce};
 use crate::structure::measure;
@@ -45,20 +45,20 @@ pub const fn followed_by(last: Primitive) -> [Primitive; 17] {
             "`ACCUMULATE f A` gives, for each item, the reduction of the items up to it.",
             &[("ACCUMULATE + 1 2 3 4", "1 3 6 10"), ("ACCUMULATE - 1 2 3", "1 -1 2")],
         ),
-        transformer!("rank", Applies, 1, rank::rank).doc(
+        transformer!("rank", Applies, 1, rank::rank).native(Native::Array(ArrayOp::Rank)).doc(
             "`N RANK f A` applies f to each part made of the last N axes, and mixes the results, \
              which must agree in shape and kind.",
             &[("2 RANK sum (2 2 2 reshape count 8)", "10 26")],
         ),
-        transformer!("byrows", Applies, 1, |[f], array| rank::on_last_axes(Work::Apply(f), 1, array))
+        transformer!("byrows", Applies, 1, |[f], array| rank::on_last_axes(Work::Apply(f), 1, array)).native(Native::Array(ArrayOp::ByRows))
             .doc("`BYROWS f A` applies f to each row.", &[("BYROWS reverse (2 2 reshape 'abcd')", "ba\ndc")]),
-        transformer!("bycols", Applies, 1, rank::by_columns).doc(
+        transformer!("bycols", Applies, 1, rank::by_columns).native(Native::Array(ArrayOp::ByCols)).doc(
             "`BYCOLS f A` applies f to each list along the first axis.",
             &[("BYCOLS reverse (2 2 reshape 'abcd')", "cd\nab")],
         ),
-        transformer!("reducerows", Applies, 1, |[f], array| rank::on_last_axes(Work::Reduce(f), 1, array))
+        transformer!("reducerows", Applies, 1, |[f], array| rank::on_last_axes(Work::Reduce(f), 1, array)).native(Native::Array(ArrayOp::ReduceRows))
             .doc("`REDUCEROWS f A` reduces each row.", &[("REDUCEROWS + (2 2 reshape 1 2 3 4)", "3 7")]),
-        transformer!("reducecols", Applies, 1, rank::reduce_columns)
+        transformer!("reducecols", Applies, 1, rank::reduce_columns).native(Native::Array(ArrayOp::ReduceCols))
             .doc("`REDUCECOLS f A` reduces each column.", &[("REDUCECOLS + (2 2 reshape 1 2 3 4)", "4 6")]),
         transformer!("partition", Applies, 1, rank::partition).doc(
             "`[I, J] PARTITION f A` is `J blend EACH f (I split A)`. `[I]` stands for `[I, I]`.",

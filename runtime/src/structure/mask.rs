@@ -1,7 +1,8 @@
 //! Selecting and cutting by a list of Booleans.
 
 use super::build;
-use super::compress::{compress, count_true, for_each_true};
+pub use super::compress::count_true;
+use super::compress::{compress, for_each_true};
 use crate::{Buffer, Element, Value, with_items};
 
 /// Runs `work` with one Boolean for each item of `array`, repeating the mask if it is short.

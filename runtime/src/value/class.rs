@@ -2,19 +2,22 @@
 
 use super::{Storage, Tag, Value};
 
-/// A set of coarse facts: tags, and for arrays their storages, valences and small lengths.
+/// A set of coarse facts: tags, and for arrays their storages, valences and short extents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Class(u32);
+pub struct Class(u64);
 
 const STORAGES: u32 = Tag::ALL.len() as u32;
 const VALENCES: u32 = STORAGES + 7;
 const LENGTHS: u32 = VALENCES + 4;
+/// A length, or a table's extent, has a bit for each short one and one for all the others.
+const SIZES: u32 = Class::SHORT as u32 + 2;
+const EXTENTS: [u32; 2] = [LENGTHS + SIZES, LENGTHS + 2 * SIZES];
 
 impl Class {
     pub const NOTHING: Self = Self(0);
-    pub const ANYTHING: Self = Self(u32::MAX);
-    /// Lists up to this long have their length recorded.
-    pub const SHORT: usize = 4;
+    pub const ANYTHING: Self = Self(u64::MAX);
+    /// Lengths, and the extents of tables, are recorded up to this.
+    pub const SHORT: usize = 6;
 
     #[inline]
     pub fn of(value: &Value) -> Self {
@@ -22,7 +25,10 @@ impl Class {
             return Self::atom(value.tag());
         }
         let storage = (!value.is_empty()).then(|| value.storage());
-        Self::array(storage, value.valence(), Some(value.tally()))
+        match *value.shape() {
+            [rows, columns] => Self::table(storage, [rows, columns]),
+            _ => Self::array(storage, value.valence(), Some(value.tally())),
+        }
     }
 
     #[inline]
@@ -33,14 +39,20 @@ impl Class {
     /// An array; one with no storage is empty.
     #[inline]
     pub fn array(storage: Option<Storage>, valence: usize, tally: Option<usize>) -> Self {
+        Self::sized(storage, valence, [tally.unwrap_or(usize::MAX), usize::MAX, usize::MAX])
+    }
+
+    #[inline]
+    pub fn table(storage: Option<Storage>, [rows, columns]: [usize; 2]) -> Self {
+        Self::sized(storage, 2, [rows.saturating_mul(columns), rows, columns])
+    }
+
+    #[inline]
+    fn sized(storage: Option<Storage>, valence: usize, [tally, rows, columns]: [usize; 3]) -> Self {
         let storage = storage.map_or(0, |storage| 1 << (STORAGES + storage as u32));
-        let length = tally.map_or(Self::SHORT + 1, |tally| tally.min(Self::SHORT + 1)) as u32;
-        Self(
-            1 << Tag::Array as u32
-                | storage
-                | 1 << (VALENCES + valence.min(3) as u32)
-                | 1 << (LENGTHS + length),
-        )
+        let size = |start: u32, size: usize| 1 << (start + size.min(Self::SHORT + 1) as u32);
+        let sizes = size(LENGTHS, tally) | size(EXTENTS[0], rows) | size(EXTENTS[1], columns);
+        Self(1 << Tag::Array as u32 | storage | 1 << (VALENCES + valence.min(3) as u32) | sizes)
     }
 
     #[inline]
@@ -75,7 +87,16 @@ impl Class {
 
     /// The tally, if every array seen had the same short one.
     pub fn tally(self) -> Option<usize> {
-        self.only(LENGTHS, Self::SHORT as u32 + 2).filter(|&tally| tally <= Self::SHORT)
+        self.size(LENGTHS)
+    }
+
+    /// The shape, if every array seen was a table with the same short extents.
+    pub fn extents(self) -> Option<[usize; 2]> {
+        Some([self.size(EXTENTS[0])?, self.size(EXTENTS[1])?])
+    }
+
+    fn size(self, start: u32) -> Option<usize> {
+        self.only(start, SIZES).filter(|&size| size <= Self::SHORT)
     }
 
     fn only(self, start: u32, width: u32) -> Option<usize> {

@@ -98,6 +98,7 @@ impl Specialiser<'_> {
         length: Operand,
         reduces: bool,
     ) {
+        self.leave_if_long_map(Some(length), captures);
         let original = self.function.callees[body.0 as usize].function();
         let mut guess = Guess::default();
         if !self.setting.has_feedback {
@@ -142,6 +143,9 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn hosted(&mut self, to: Place, primitive: &'static Primitive, arguments: &[Operand]) {
+        if primitive.native.is_some() {
+            self.leave_if_long_map(None, arguments);
+        }
         let guesses: Vec<Guess> = arguments.last().iter().map(|&&argument| self.guess_of(argument)).collect();
         let (link, [start, length]) = (self.lir.link(Link::Primitive(self.pc)), self.give_all(arguments));
         let result = self.call_helper(Helper::Hosted, &[link, start, length]);

@@ -212,6 +212,7 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn select(&mut self, to: Place, form: Form, array: Operand, address: &[Operand]) -> Step {
+        self.leave_if_long_part(form, array, address);
         let in_line = match form {
             Form::At if !self.keeps_deopting() => self.pick(to, array, address)?,
             Form::Path if !self.keeps_deopting() => self.reach(to, array, address)?,

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::val::Val;
+use super::val::{Atom, Val};
 use super::{Specialiser, Step};
 use crate::ir::{Instr, Operand, Place};
 use crate::lir::{Block, Op, Terminator, Var};
@@ -71,6 +71,10 @@ impl Specialiser<'_> {
         if self.ends_at_loops {
             return Err(self.leave(Cause::Leave));
         }
+        // The machine has judged the loop at which it enters.
+        if self.entry != Entry::Osr(self.pc) {
+            self.leave_if_long_loop();
+        }
         if self.heads.get(&self.pc).is_some_and(|head| head.is_peeled) {
             self.settle_places();
             self.first_turn()?;
@@ -116,12 +120,30 @@ impl Specialiser<'_> {
                 || self.lir.invariant_guards(first) >= CHECKS_WORTH_PEELING)
     }
 
+    /// The types that a counter will have in later turns. While it seems constant, so does the loop's test, and
+    /// the code beyond is not reached: loops in a row would take a walk each.
+    fn foreseen(&mut self, place: Place) -> Vec<Type> {
+        let Some(range) = self.load(place).int().map(|word| self.lir.range(word)) else { return Vec::new() };
+        let is_assigned = |instr: &Instr| instr.assigned() == Some(place);
+        let values = match self.function.code[self.pc + 1] {
+            Instr::Next { index, .. } if place == index.into() => vec![range.high.saturating_add(1)],
+            _ if self.is_hasty && self.function.code[self.body()].iter().any(is_assigned) => {
+                vec![i64::MIN, i64::MAX]
+            }
+            _ => Vec::new(),
+        };
+        let values = values.into_iter().filter(|_| range.low == range.high);
+        values.map(|value| Val::from(Atom::int(self.lir.word(value))).ty(&self.lir)).collect()
+    }
+
     fn begin_loop(&mut self, places: &[Place]) {
         let mut head = self.heads.remove(&self.pc).unwrap_or_default();
         let mut initial = Vec::new();
         for &place in places {
             let ty = self.load(place).ty(&self.lir);
+            let foreseen = if head.places.contains_key(&place) { Vec::new() } else { self.foreseen(place) };
             let carried = head.places.entry(place).or_insert_with(|| Carried::new(ty.clone()));
+            foreseen.iter().for_each(|ty| carried.varies[0] |= carried.admit(ty));
             carried.admit(&ty);
             carried.words = self.words_as(place, &carried.ty);
             let mut ranges = Vec::new();

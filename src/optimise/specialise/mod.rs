@@ -16,11 +16,13 @@ mod fuse;
 mod guess;
 mod indexing;
 mod kernel;
+mod long;
 mod loops;
 mod moves;
 mod primitives;
 mod report;
 mod scalar;
+mod small;
 mod spans;
 mod state;
 mod updating;
@@ -47,6 +49,7 @@ use crate::vm::{Cause, DeoptHistory, Entry, Exit, Guess, Helper, Link, Range, Re
 pub const MAX_INSTRUCTIONS: usize = 10_000;
 /// Types only widen, so this is far more walks than any function needs.
 const MAX_WALKS: usize = 200;
+const PATIENT_WALKS: usize = 24;
 
 pub struct Specialised {
     pub unit: Unit,
@@ -79,11 +82,14 @@ struct Specialiser<'a> {
     /// The instructions that are compiled. Control that goes elsewhere goes to the interpreter.
     region: RangeInclusive<usize>,
     ends_at_loops: bool,
+    entry: Entry,
     loops: &'a [RangeInclusive<usize>],
     /// What is known of each loop. It lasts from walk to walk.
     heads: &'a mut HashMap<usize, Head>,
     /// Whether this walk has found a loop's types too narrow, which makes its code useless.
     widened: bool,
+    /// Whether so many walks have been made that an integer which a loop assigns is taken to be any.
+    is_hasty: bool,
     /// The head of the loop whose first turn is being walked.
     peeling: Option<usize>,
     /// The heads of the loops that would gain from that.
@@ -107,7 +113,7 @@ pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialise
     if region.end() - region.start() >= MAX_INSTRUCTIONS {
         return None;
     }
-    for _ in 0..MAX_WALKS {
+    for walks in 0..MAX_WALKS {
         let mut lir = Builder::new(Vec::new(), |lir, number| {
             let (version, words) = (lir.link(Link::Version), lir.scratch(0));
             lir.call_helper(Helper::Exit, &[version, number, words])
@@ -118,9 +124,11 @@ pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialise
             deopts: function.tier().deopts(),
             region: region.clone(),
             ends_at_loops: matches!(request.entry, Entry::Osr(pc) if !matches!(function.code[pc], Instr::Loop)),
+            entry: request.entry,
             loops: &loops,
             heads: &mut heads,
             widened: false,
+            is_hasty: walks >= PATIENT_WALKS,
             peeling: None,
             to_peel: Vec::new(),
             watch: lir.parameter(Ty::Word, Range::ALL),

@@ -21,10 +21,16 @@ impl Specialiser<'_> {
         operands: &[Operand],
     ) -> Step {
         if let Some(native) = primitive.native.filter(|_| !self.keeps_deopting()) {
+            if let Some(value) = self.on_small(primitive, native, operands)? {
+                self.assign(to, value);
+                return Ok(());
+            }
+            operands.iter().for_each(|&operand| self.build_table(operand));
             if let Some(value) = self.in_line(native, to, operands)? {
                 self.assign(to, value);
                 return Ok(());
             }
+            self.leave_if_long_primitive(to, primitive, operands);
             if self.fuse(native, to, operands) {
                 return Ok(());
             }
@@ -75,6 +81,11 @@ impl Specialiser<'_> {
         }
         Ok(match (native, operands) {
             (Integer(op), _) => self.on_integers(op, operands)?,
+            (Bits(op), &[left, right]) => {
+                let operation = [Op::And, Op::Or, Op::Xor][op as usize];
+                let words = self.sharp(left)?.int().zip(self.sharp(right)?.int());
+                words.map(|(a, b)| Atom::int(self.lir.binary(operation, a, b)).into())
+            }
             (Pass, &[only]) if !is_lazy(self) => Some(self.own(only)),
             (ShapedLike | ShapedLikeRange, &[list, model]) => {
                 let is_list = match (native, self.sharp(model)?) {
@@ -234,6 +245,7 @@ pub fn tally(lir: &mut Builder, value: &Val) -> Var {
     match *value {
         Val::Atom(_) | Val::Number(_) => lir.word(1),
         Val::Tuple(ref items) => lir.word(items.len() as i64),
+        Val::Table(ref table) => lir.word(table.items.len() as i64),
         Val::Array(array) => array.tally,
         Val::Lazy(ref lazy) => lazy.stream.tally,
         Val::Any { tag, bits, .. } => {

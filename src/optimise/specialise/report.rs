@@ -1,6 +1,7 @@
 //! Notes for `knarr explain`: what was inferred, what was fused, and what fell back and why.
 
 use knarr_runtime::index::Form;
+use knarr_runtime::primitives::Native;
 use knarr_runtime::value::Class;
 use knarr_runtime::{Primitive, Storage, Tag};
 
@@ -132,7 +133,11 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn report_fallback(&mut self, primitive: &Primitive, operands: &[Operand]) {
-        self.report_library(primitive.name(), primitive.native.is_some(), operands);
+        self.report_library(
+            primitive.name(),
+            primitive.native.is_some_and(|it| !matches!(it, Native::Array(_))),
+            operands,
+        );
     }
 
     pub(super) fn report_indexing(&mut self, form: Form, array: Operand, address: &[Operand]) {

@@ -123,8 +123,15 @@ impl Specialiser<'_> {
         self.built(value).boxed(&mut self.lir).expect("a lazy operand has been forced")
     }
 
-    /// An owned value, with a tuple turned into an array.
+    /// An owned value, with a tuple or a small table turned into an array.
     pub(super) fn built(&mut self, value: Val) -> Val {
+        if let Val::Table(table) = &value {
+            let words: Vec<Var> = table.items.iter().flat_map(|&item| self.boxed(item.into())).collect();
+            let ([start, tally], extents) =
+                (self.row(&words), [0, 1].map(|axis| self.lir.word(table.shape[axis] as i64)));
+            let [_, pointer] = self.call_helper(Helper::Table, &[start, tally, extents[0]]);
+            return Val::Array(Array { ty: table.ty(), pointer, tally, extents: Some(extents) });
+        }
         let (Val::Tuple(items), Some(ty)) = (&value, value.ty(&self.lir).as_array()) else { return value };
         self.report_built(&value.ty(&self.lir));
         let words: Vec<Var> = items.iter().flat_map(|item| self.boxed(item.clone())).collect();
@@ -140,7 +147,9 @@ impl Specialiser<'_> {
     /// Makes the entry of a place that holds a tuple an array, as it is in the interpreter.
     pub(super) fn build_in_place(&mut self, place: Place) -> Val {
         let value = self.load(place);
-        let (Val::Tuple(_), Some(ty)) = (&value, value.ty(&self.lir).as_array()) else { return value };
+        let (Val::Tuple(_) | Val::Table(_), Some(ty)) = (&value, value.ty(&self.lir).as_array()) else {
+            return value;
+        };
         self.state.remove(&place);
         let array = match self.address_of(place) {
             Some(address) => {
@@ -189,7 +198,9 @@ impl Specialiser<'_> {
             return self.state.insert(place, value).iter().for_each(|old| old.release(&mut self.lir));
         };
         self.note_assigned(place, &value);
-        if matches!(&value, Val::Tuple(items) if items.iter().all(|item| item.atom().is_some())) {
+        if matches!(&value, Val::Tuple(items) if items.iter().all(|item| item.atom().is_some()))
+            || matches!(value, Val::Table(_))
+        {
             self.forget(place);
             self.replace_at(address, value.clone());
             self.state.insert(place, value);
@@ -200,7 +211,7 @@ impl Specialiser<'_> {
         }
     }
 
-    /// Puts an owned value in memory. A flat tuple goes into the list there, if that is alike and has one owner.
+    /// Puts an owned value in memory. A flat tuple or a small table goes into the array there, if that is alike and has one owner.
     pub(super) fn replace_at(&mut self, address: Var, value: Val) {
         let (old, mut ends) = (Val::load(&mut self.lir, address, 0), Vec::new());
         let flat = value
@@ -208,13 +219,18 @@ impl Specialiser<'_> {
             .as_array()
             .and_then(|array| array.storage)
             .and_then(|storage| Some((storage, flat_layout(storage)?.1)));
-        if let (Val::Tuple(items), Some((storage, width))) = (&value, flat) {
+        let unbuilt = match &value {
+            Val::Tuple(items) => Some((items.iter().filter_map(Val::atom).collect(), None)),
+            Val::Table(table) => Some((table.items.clone(), Some(table.shape[0]))),
+            _ => None,
+        };
+        if let (Some((items, rows)), Some((storage, width))) = (unbuilt, flat) {
+            let items: Vec<Atom> = items;
             let (lir, mut others) = (&mut self.lir, Vec::new());
             let as_long = |lir: &mut Builder, tally| lir.with(Op::Equal, tally, items.len() as i64);
-            let bits = old.as_sole_list(lir, storage, as_long, &mut others).expect("nothing is known of it");
-            for (atom, offset) in
-                items.iter().filter_map(Val::atom).zip((layout::ITEMS..).step_by(storage.width()))
-            {
+            let bits =
+                old.as_sole_array(lir, storage, rows, as_long, &mut others).expect("nothing is known of it");
+            for (atom, offset) in items.iter().zip((layout::ITEMS..).step_by(storage.width())) {
                 lir.store(width, bits, offset, atom.var);
             }
             ends.push(lir.current());
@@ -286,9 +302,23 @@ impl Specialiser<'_> {
         let updated =
             if let Instr::Update { array, .. } = *instr { Some(Operand::from(array)) } else { None };
         for operand in instr.clone().operands_mut().map(|operand| *operand).chain(updated) {
+            if !matches!(
+                instr,
+                Instr::Set { .. } | Instr::List { .. } | Instr::Unary { .. } | Instr::Binary { .. }
+            ) {
+                self.build_table(operand);
+            }
             if !(takes_lazy && matches!(operand, Operand::Take(_))) {
                 operand.place().into_iter().for_each(|place| self.force(place));
             }
+        }
+    }
+
+    pub(super) fn build_table(&mut self, operand: Operand) {
+        if let Some(place) =
+            operand.place().filter(|place| matches!(self.state.get(place), Some(Val::Table(_))))
+        {
+            self.build_in_place(place);
         }
     }
 
@@ -335,6 +365,10 @@ impl Specialiser<'_> {
             },
             Val::Tuple(items) => {
                 return Snapshot::List(items.iter().map(|item| self.snapshot(item, words)).collect());
+            }
+            Val::Table(table) => {
+                let items = table.items.iter().map(|&item| self.snapshot(&item.into(), words)).collect();
+                return Snapshot::Table(table.shape[0], items);
             }
             Val::Lazy(lazy) => return self.origin_snapshot(&lazy.origin, words),
         };

@@ -23,6 +23,7 @@ impl Specialiser<'_> {
         address: &[Operand],
         part: Operand,
     ) -> Step {
+        self.leave_if_long_part(form, place.into(), address);
         let in_line = match form {
             _ if self.keeps_deopting() || part.place() == Some(place) => false,
             Form::At => self.replace_item(place, address, part)?,

@@ -6,6 +6,7 @@ use knarr_runtime::value::layout;
 use knarr_runtime::{Storage, Tag};
 
 use super::fuse::Lazy;
+use super::small::Small;
 use crate::lir::{Block, Builder, Op, Ty, Var, Width};
 pub use crate::optimise::types::{TALLIES, flat_layout};
 use crate::vm::{ArrayType, Guess, Helper, Kind, Link, Range, Type};
@@ -39,6 +40,8 @@ pub enum Val {
     Number(Number),
     /// Never empty, and never holding a lazy value.
     Tuple(Rc<[Val]>),
+    /// A small table of numbers of one kind. It is built before it crosses an edge.
+    Table(Rc<Small>),
     Array(Array),
     Any {
         tag: Var,
@@ -158,7 +161,7 @@ impl Val {
             }
             Self::Array(array) => [lir.word(Tag::Array as i64), array.pointer],
             Self::Any { tag, bits, .. } => [tag, bits],
-            Self::Tuple(_) | Self::Lazy(_) => return None,
+            Self::Tuple(_) | Self::Table(_) | Self::Lazy(_) => return None,
         })
     }
 
@@ -168,6 +171,18 @@ impl Val {
         &self,
         lir: &mut Builder,
         storage: Storage,
+        suits: impl FnOnce(&mut Builder, Var) -> Var,
+        others: &mut Vec<Block>,
+    ) -> Option<Var> {
+        self.as_sole_array(lir, storage, None, suits, others)
+    }
+
+    /// The same, or with a number of rows for a table.
+    pub fn as_sole_array(
+        &self,
+        lir: &mut Builder,
+        storage: Storage,
+        rows: Option<usize>,
         suits: impl FnOnce(&mut Builder, Var) -> Var,
         others: &mut Vec<Block>,
     ) -> Option<Var> {
@@ -181,10 +196,12 @@ impl Val {
         require(lir, is_array)?;
         let fields = [
             (Width::Whole(Ty::Word), layout::COUNT, 1),
-            (Width::U32, layout::VALENCE, 1),
+            (Width::U32, layout::VALENCE, 1 + i64::from(rows.is_some())),
             (Width::U8, layout::STORAGE, storage as i64),
         ];
-        for (width, offset, wanted) in fields {
+        for (width, offset, wanted) in
+            fields.into_iter().chain(rows.map(|rows| (Width::Whole(Ty::Word), layout::EXTENTS, rows as i64)))
+        {
             let actual = lir.load(width, list, offset);
             let right = lir.with(Op::Equal, actual, wanted);
             require(lir, right)?;
@@ -231,6 +248,7 @@ impl Val {
             Self::Atom(atom) => Type::Atom(atom.kind, lir.range(atom.var)),
             Self::Number(_) => Type::Number,
             Self::Tuple(items) => Type::Tuple(items.iter().map(|item| item.ty(lir)).collect()),
+            Self::Table(table) => Type::Array(table.ty()),
             Self::Array(array) => Type::Array(array.ty),
             Self::Any { tag, guess, .. } => Type::Any(lir.range(*tag), *guess),
             Self::Lazy(lazy) => Type::Array(lazy.likely_type()),
@@ -246,7 +264,7 @@ impl Val {
             Self::Array(array) => words
                 .extend([array.pointer, array.tally].into_iter().chain(array.extents.into_iter().flatten())),
             Self::Any { tag, bits, .. } => words.extend([tag, bits]),
-            Self::Lazy(_) => unreachable!("a lazy value is forced before it crosses an edge"),
+            Self::Lazy(_) | Self::Table(_) => unreachable!("it is worked out before it crosses an edge"),
         }
     }
 

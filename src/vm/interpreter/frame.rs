@@ -66,6 +66,16 @@ impl Frame {
         look(&self.read(function, operand.place().map_or(operand, Operand::from)))
     }
 
+    /// An operand's value, which stays where it is, lazy or not.
+    pub(in crate::vm) fn peek(&self, function: &Function, operand: Operand) -> Value {
+        match operand {
+            Operand::Take(register) | Operand::Reg(register) => self.registers[register.index()].clone(),
+            Operand::Const(constant) => function.constants[constant as usize].clone(),
+            Operand::Global(global) => function.globals[global as usize].peek(),
+            Operand::Cell(register) => self.registers[register.index()].cell_get(),
+        }
+    }
+
     /// Undoes the reading of operands.
     pub(super) fn put_back(&mut self, operands: [(Operand, Value); 2]) {
         for (operand, value) in operands {
@@ -82,9 +92,9 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub(super) fn write(&mut self, function: &Function, place: Place, value: Value) {
+    pub(in crate::vm) fn write(&mut self, function: &Function, place: Place, value: Value) {
         match place {
-            Place::Global(global) => drop(function.globals[global as usize].replace(value)),
+            Place::Global(global) => function.globals[global as usize].set(value),
             Place::Reg(register) | Place::Cell(register) => {
                 function.observe(register, &value);
                 self.swap(function, place, value);
@@ -107,16 +117,16 @@ impl Frame {
 
     /// Like `write`, but does not note a fault: variables start as faults that are seldom read.
     #[inline(always)]
-    pub(super) fn write_quietly(&mut self, function: &Function, place: Place, value: Value) {
-        if value.is_fault() {
-            self.swap(function, place, value);
-        } else {
-            self.write(function, place, value);
+    pub(in crate::vm) fn write_quietly(&mut self, function: &Function, place: Place, value: Value) {
+        match place {
+            _ if !value.is_fault() => self.write(function, place, value),
+            Place::Global(global) => drop(function.globals[global as usize].exchange(value)),
+            _ => drop(self.swap(function, place, value)),
         }
     }
 
     #[inline(always)]
-    pub(super) fn swap(&mut self, function: &Function, place: Place, value: Value) -> Value {
+    pub(in crate::vm) fn swap(&mut self, function: &Function, place: Place, value: Value) -> Value {
         match place {
             Place::Reg(register) => std::mem::replace(&mut self.registers[register.index()], value),
             Place::Global(global) => function.globals[global as usize].swap(value),

@@ -11,16 +11,33 @@ use knarr_runtime::{Outcome, Stop, Storage, Tag, Value, limits};
 
 use crate::ir::{Closure, Function, Instr, Operand, Over};
 use crate::vm::Machine;
+use crate::vm::trace::{self, Measure};
 
 /// Why the interpreter hands a frame back.
 pub enum Pause {
     Returned(Value),
     /// The frame stands at an instruction that is worth running as machine code.
     Hot,
+    /// It stands at one that is for the tracer.
+    Long,
 }
 
 /// Runs from the frame's position. With `resumed`, the first instruction is not offered again.
 pub fn run(
+    machine: &Machine,
+    function: &Function,
+    frame: &mut Frame,
+    resumed: bool,
+) -> Result<Pause, Box<Stop>> {
+    run_until::<false>(machine, function, frame, resumed)
+}
+
+/// Runs one instruction, which is not a `Return`.
+pub fn step(machine: &Machine, function: &Function, frame: &mut Frame) -> Result<(), Box<Stop>> {
+    run_until::<true>(machine, function, frame, true).map(drop)
+}
+
+fn run_until<const ONE: bool>(
     machine: &Machine,
     function: &Function,
     frame: &mut Frame,
@@ -30,6 +47,13 @@ pub fn run(
         let may_pause = !std::mem::take(&mut resumed);
         let mut next = frame.pc + 1;
         match &function.code[frame.pc] {
+            instr @ (Instr::Unary { .. } | Instr::Hosted { .. } | Instr::Map { .. } | Instr::Call { .. })
+            | instr @ (Instr::Select { form: Form::All | Form::Slice, .. }
+            | Instr::Update { form: Form::All | Form::Slice, .. })
+                if may_pause && is_long(machine, function, frame, instr) =>
+            {
+                return Ok(Pause::Long);
+            }
             // After a side exit a cell's register may be empty, if only an idle copy reads it.
             Instr::Set { from: Operand::Cell(cell), .. }
                 if frame.registers[cell.index()].tag() != Tag::Cell => {}
@@ -61,6 +85,18 @@ pub fn run(
                             && let Some(value) = on_words(native, &a, &b) =>
                     {
                         value
+                    }
+                    Some(native)
+                        if may_pause
+                            && (!a.is_atom() || !b.is_atom() || native == Native::Reshape)
+                            && machine.is_long(
+                                function,
+                                frame.pc,
+                                trace::work_of_pair(primitive, &a, &b),
+                            ) =>
+                    {
+                        frame.put_back([(*left, a), (*right, b)]);
+                        return Ok(Pause::Long);
                     }
                     Some(native)
                         if may_pause && machine.warm_by_items(function, fusible_work(native, &a, &b)) =>
@@ -186,7 +222,40 @@ pub fn run(
             Instr::Return { value } => return Ok(Pause::Returned(frame.read(function, *value))),
         }
         frame.pc = next;
+        if ONE {
+            return Ok(Pause::Long);
+        }
     }
+}
+
+/// Whether an instruction that is not `Binary` is for the tracer.
+#[inline]
+fn is_long(machine: &Machine, function: &Function, frame: &Frame, instr: &Instr) -> bool {
+    let size = |operand: Operand| trace::size_of(&frame.peek(function, operand));
+    let work = match *instr {
+        _ if !machine.tracing.is_on() => return false,
+        Instr::Unary { primitive, argument, .. } if Measure::of(primitive, 1) != Measure::None => {
+            trace::work_of(primitive, &[frame.peek(function, argument)])
+        }
+        Instr::Hosted { primitive, ref arguments, .. } if primitive.native.is_some() => {
+            arguments.last().map_or(0, |&it| size(it))
+        }
+        Instr::Call { ref arguments, .. } => arguments.iter().map(|&it| size(it)).max().unwrap_or(0),
+        Instr::Map { ref captures, length, .. } => {
+            match captures.iter().any(|&it| size(it) >= machine.tracing.long()) {
+                true => machine.tracing.long(),
+                false => frame.peek(function, length).bits() as usize,
+            }
+        }
+        Instr::Select { form: Form::All, ref address, .. }
+        | Instr::Update { form: Form::All, ref address, .. } => {
+            address.first().map_or(0, |&addresses| size(addresses))
+        }
+        Instr::Select { array, .. } => trace::work_of_section(&frame.peek(function, array)),
+        Instr::Update { array, .. } => trace::work_of_section(&frame.peek(function, array.into())),
+        _ => return false,
+    };
+    machine.is_long(function, frame.pc, work)
 }
 
 /// How many items a primitive would work on, if it can be fused.

@@ -8,7 +8,7 @@ use super::product::{Block, accumulate};
 use crate::simd::vectorised;
 
 /// A pivot this small beside the matrix's norm makes it singular.
-const TOLERANCE: f64 = 1e-15;
+pub const TOLERANCE: f64 = 1e-15;
 /// Up to this many rows or columns are eliminated one at a time.
 const NARROW: usize = 16;
 /// Systems up to this size are rounded exactly as in Q'Nial.

@@ -7,6 +7,7 @@ mod tile;
 
 use std::borrow::Cow;
 
+pub use self::elimination::TOLERANCE;
 use super::number;
 use crate::structure::Shape;
 use crate::{Buffer, Items, Value, fault, limits};

@@ -4,15 +4,16 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, SQRT_2};
 
+use super::Real;
 use super::double::{Double, polynomial};
 use crate::value::number::ROUNDER;
 
-const RIGHT_ANGLE: Double = Double::new(FRAC_PI_2, 6.123233995736766e-17);
+const RIGHT_ANGLE: Double<f64> = Double::new(FRAC_PI_2, 6.123233995736766e-17);
 /// What even [`RIGHT_ANGLE`] leaves out.
 const RIGHT_ANGLE_TAIL: f64 = -1.4973849048591698e-33;
 /// Three parts of a right angle reduce an argument up to this size precisely.
 const MODERATE: f64 = 1e9;
-const SIXTH: Double = Double::new(1.0 / 6.0, 9.25185853854297e-18);
+const SIXTH: Double<f64> = Double::new(1.0 / 6.0, 9.25185853854297e-18);
 
 /// `(sin r - r + r³ / 6) / r⁵` in powers of `r²`, for `r` up to half a right angle.
 const SIN_TAIL: [f64; 6] = [
@@ -52,94 +53,103 @@ const ARCTAN_TAIL: [f64; 12] = [
 
 /// An angle as a number of right angles, in its low bits, and the sine and cosine of the rest.
 #[inline(always)]
-fn reduced(x: f64) -> (u64, Double, Double) {
-    let shifted = x.mul_add(FRAC_2_PI, ROUNDER);
-    let turns = shifted - ROUNDER;
-    let missed = Double::product(turns, -RIGHT_ANGLE.low);
-    let Double { high: r, low } = Double::sum(turns.mul_add(-RIGHT_ANGLE.high, x), missed.high)
-        .nudged(turns.mul_add(-RIGHT_ANGLE_TAIL, missed.low));
+fn reduced<R: Real>(x: R) -> (R, Double<R>, Double<R>) {
+    let shifted = x.fused(R::of(FRAC_2_PI), R::of(ROUNDER));
+    let turns = shifted - R::of(ROUNDER);
+    let missed = Double::product(turns, R::of(-RIGHT_ANGLE.low));
+    let Double { high: r, low } = Double::sum(turns.fused(R::of(-RIGHT_ANGLE.high), x), missed.high)
+        .nudged(turns.fused(R::of(-RIGHT_ANGLE_TAIL), missed.low));
     let square = Double::product(r, r);
     let z = square.high;
-    let near_cos = Double::ordered_sum(1.0, -0.5 * z);
-    let cos_tail = (z * z).mul_add(polynomial(z, COS_TAIL), r.mul_add(-low, -0.5 * square.low));
+    let near_cos = Double::ordered_sum(R::of(1.0), R::of(-0.5) * z);
+    let cos_tail = (z * z).fused(polynomial(z, COS_TAIL), r.fused(-low, R::of(-0.5) * square.low));
     let cube = Double::product(z, r).nudged(square.low * r);
     let small_terms =
-        cube.high.mul_add(z.mul_add(polynomial(z, SIN_TAIL), -SIXTH.low), cube.low * -SIXTH.high);
-    let sin = Double::new(r, cube.high.mul_add(-SIXTH.high, low.mul_add(near_cos.high, small_terms)));
-    (shifted.to_bits(), sin, near_cos.nudged(cos_tail))
+        cube.high.fused(z.fused(polynomial(z, SIN_TAIL), R::of(-SIXTH.low)), cube.low * R::of(-SIXTH.high));
+    let sin = Double::new(r, cube.high.fused(R::of(-SIXTH.high), low.fused(near_cos.high, small_terms)));
+    (shifted, sin, near_cos.nudged(cos_tail))
+}
+
+#[inline(always)]
+fn is_even<R: Real>(word: R) -> R::Truth {
+    word.word_and(R::word(1)).word_less(R::word(1))
 }
 
 /// The sine of `x` plus some right angles.
 #[inline(always)]
-fn turned_sin(x: f64, right_angles: u64) -> (f64, bool) {
+fn turned_sin<R: Real>(x: R, right_angles: u64) -> (R, R::Truth) {
     let (turns, sin, cos) = reduced(x);
-    let turns = turns.wrapping_add(right_angles);
-    let size = if turns & 1 == 0 { sin.rounded() } else { cos.rounded() };
-    (f64::from_bits(size.to_bits() ^ (turns >> 1 << 63)), x.abs() <= MODERATE)
+    let turns = turns.word_add(R::word(right_angles));
+    let size = R::choose(is_even(turns), sin.rounded(), cos.rounded());
+    (size.word_xor(turns.shift_left(62).word_and(R::of(-0.0))), x.size().at_most(R::of(MODERATE)))
 }
 
 #[inline(always)]
-pub fn sin(x: f64) -> (f64, bool) {
+pub fn sin<R: Real>(x: R) -> (R, R::Truth) {
     turned_sin(x, 0)
 }
 
 #[inline(always)]
-pub fn cos(x: f64) -> (f64, bool) {
+pub fn cos<R: Real>(x: R) -> (R, R::Truth) {
     turned_sin(x, 1)
 }
 
 #[inline(always)]
-pub fn tan(x: f64) -> (f64, bool) {
+pub fn tan<R: Real>(x: R) -> (R, R::Truth) {
     let (turns, sin, cos) = reduced(x);
-    let (sin, cos, even) = (sin.normalised(), cos.normalised(), turns & 1 == 0);
-    let ratio = Double::select(even, sin, cos.scaled(-1.0)).over(Double::select(even, cos, sin));
-    (ratio.rounded(), x.abs() <= MODERATE)
+    let (sin, cos, even) = (sin.normalised(), cos.normalised(), is_even(turns));
+    let ratio = Double::select(even, sin, cos.scaled(R::of(-1.0))).over(Double::select(even, cos, sin));
+    (ratio.rounded(), x.size().at_most(R::of(MODERATE)))
 }
 
 /// The angle of a point in the first quadrant, measured from the nearest multiple of half a right angle.
 #[inline(always)]
-fn angle(rise: Double, run: Double) -> Double {
-    let flat = rise.high <= (SQRT_2 - 1.0) * run.high;
-    let steep = run.high < (SQRT_2 - 1.0) * rise.high;
-    let back = run.scaled(-1.0);
+fn angle<R: Real>(rise: Double<R>, run: Double<R>) -> Double<R> {
+    let flat = rise.high.at_most(R::of(SQRT_2 - 1.0) * run.high);
+    let steep = run.high.less(R::of(SQRT_2 - 1.0) * rise.high);
+    let back = run.scaled(R::of(-1.0));
     let numerator = Double::select(flat, rise, Double::select(steep, back, rise.plus(back)));
     let denominator = Double::select(flat, run, Double::select(steep, rise, rise.plus(run)));
-    let base = RIGHT_ANGLE.scaled(if flat {
-        0.0
-    } else if steep {
-        1.0
-    } else {
-        0.5
-    });
+    let base =
+        Double::of(RIGHT_ANGLE).scaled(R::choose(flat, R::of(0.0), R::choose(steep, R::of(1.0), R::of(0.5))));
     let Double { high: t, low } = numerator.over(denominator);
     let z = t * t;
-    let tail = (z * t).mul_add(polynomial(z, ARCTAN_TAIL), low.mul_add(-z, low));
+    let tail = (z * t).fused(polynomial(z, ARCTAN_TAIL), low.fused(-z, low));
     Double::ordered_sum(base.high, t).nudged(base.low + tail)
 }
 
 #[inline(always)]
-pub fn arctan(x: f64) -> (f64, bool) {
-    let rise = if x.abs() > 1e30 { 1e30 } else { x.abs() };
-    (angle(Double::new(rise, 0.0), Double::new(1.0, 0.0)).rounded().copysign(x), !x.is_nan())
+pub fn arctan<R: Real>(x: R) -> (R, R::Truth) {
+    let rise = R::choose(R::of(1e30).less(x.size()), R::of(1e30), x.size());
+    (
+        angle(Double::new(rise, R::of(0.0)), Double::of(Double::new(1.0, 0.0))).rounded().with_sign_of(x),
+        x.is_number(),
+    )
 }
 
 /// `√(1 - x²)`.
 #[inline(always)]
-fn other_side(x: f64) -> Double {
+fn other_side<R: Real>(x: R) -> Double<R> {
     let square = Double::product(x, x);
-    let rest = Double::ordered_sum(1.0, -square.high).nudged(-square.low).normalised();
-    let root = rest.high.sqrt();
-    Double::new(root, (root.mul_add(-root, rest.high) + rest.low) / (2.0 * root + f64::MIN_POSITIVE))
+    let rest = Double::ordered_sum(R::of(1.0), -square.high).nudged(-square.low).normalised();
+    let root = rest.high.root();
+    Double::new(
+        root,
+        (root.fused(-root, rest.high) + rest.low) / (R::of(2.0) * root + R::of(f64::MIN_POSITIVE)),
+    )
 }
 
 #[inline(always)]
-pub fn arcsin(x: f64) -> (f64, bool) {
-    (angle(Double::new(x.abs(), 0.0), other_side(x)).rounded().copysign(x), x.abs() <= 1.0)
+pub fn arcsin<R: Real>(x: R) -> (R, R::Truth) {
+    (
+        angle(Double::new(x.size(), R::of(0.0)), other_side(x)).rounded().with_sign_of(x),
+        x.size().at_most(R::of(1.0)),
+    )
 }
 
 #[inline(always)]
-pub fn arccos(x: f64) -> (f64, bool) {
-    let acute = angle(other_side(x), Double::new(x.abs(), 0.0));
-    let obtuse = RIGHT_ANGLE.scaled(2.0).plus(acute.scaled(-1.0));
-    (Double::select(x < 0.0, obtuse, acute).rounded(), x.abs() <= 1.0)
+pub fn arccos<R: Real>(x: R) -> (R, R::Truth) {
+    let acute = angle(other_side(x), Double::new(x.size(), R::of(0.0)));
+    let obtuse = Double::of(RIGHT_ANGLE.scaled(2.0)).plus(acute.scaled(R::of(-1.0)));
+    (Double::select(x.less(R::of(0.0)), obtuse, acute).rounded(), x.size().at_most(R::of(1.0)))
 }

@@ -24,24 +24,39 @@ pub fn by_key([operation]: [Operation; 1], argument: Value) -> Outcome {
         return Ok(fault!("?conform"));
     }
     let classes = sets::classify(&keys);
-    with_items!(data, items => groups(&classes, items))
+    let sizes = class_sizes(&classes);
+    if operation.is_any(&["tally"]) {
+        return Ok(sizes.into_list());
+    }
+    with_items!(data, items => groups(&classes, &sizes, items))
         .iter_mut()
         .map(|group| operation.apply(std::mem::take(group)))
         .collect()
 }
 
-/// The list of the items of each class. Classes are numbered in the order in which they first appear.
-fn groups<T: Element>(classes: &[i64], items: &[T]) -> Buffer<Value> {
-    let mut sizes = Buffer::<i64>::default();
-    for &class in classes {
-        match sizes.get_mut(class as usize) {
-            Some(size) => *size += 1,
-            None => sizes.push(1),
-        }
-    }
+/// Classes are numbered in the order in which they first appear.
+fn class_sizes(classes: &[i64]) -> Buffer<i64> {
+    let count = classes.iter().max().map_or(0, |&last| last as usize + 1);
+    let mut sizes = Buffer::filled(0, count);
+    let tallies = &mut *sizes;
+    classes.iter().for_each(|&class| tallies[class as usize] += 1);
+    sizes
+}
+
+/// The list of the items of each class.
+fn groups<T: Element>(classes: &[i64], sizes: &[i64], items: &[T]) -> Buffer<Value> {
     let mut groups: Vec<Buffer<T>> = sizes.iter().map(|&size| Buffer::with_capacity(size as usize)).collect();
-    classes.iter().zip(items).for_each(|(&class, item)| groups[class as usize].push(item.clone()));
-    groups.into_iter().map(Buffer::into_list).collect()
+    let mut slots: Vec<_> = groups.iter_mut().map(|group| group.spare_capacity_mut().iter_mut()).collect();
+    for (&class, item) in classes.iter().zip(items) {
+        slots[class as usize].next().expect("a group has room for its items").write(item.clone());
+    }
+    assert!(classes.len() <= items.len());
+    let filled = |(mut group, &size): (Buffer<T>, &i64)| {
+        // SAFETY: it has been given an item for each member of its class.
+        unsafe { group.set_len(size as usize) };
+        group.into_list()
+    };
+    groups.into_iter().zip(sizes).map(filled).collect()
 }
 
 pub fn inner([reduce, combine]: [Operation; 2], argument: Value) -> Outcome {

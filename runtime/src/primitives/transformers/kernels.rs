@@ -3,7 +3,8 @@
 //! Each gives nothing for a case that it does not cover, or where an integer would overflow.
 
 use crate::numeric::sum;
-use crate::primitives::Native::{Add, And, Max, Min, Multiply, Or};
+use crate::primitives::ArrayOp;
+use crate::primitives::Native::{Add, And, Array, Max, Min, Multiply, Or};
 use crate::simd::vectorised;
 use crate::{Buffer, Element, Items, Primitive, Value};
 
@@ -51,7 +52,7 @@ macro_rules! with_step {
             (Some(Min), Items::Real(items)) => $loop(items, $($extra,)* extreme(f64::lt)),
             (Some(Or | Max), Items::Bool(items)) => $loop(items, $($extra,)* |a: bool, b| (a | b, false)),
             (Some(And | Min), Items::Bool(items)) => $loop(items, $($extra,)* |a: bool, b| (a & b, false)),
-            (None, Items::Bool(items)) if $primitive.name() == "xor" => {
+            (Some(Array(ArrayOp::Xor)), Items::Bool(items)) => {
                 $loop(items, $($extra,)* |a: bool, b| (a ^ b, false))
             }
             _ => None,

@@ -26,6 +26,15 @@ pub fn refuse(message: impl Into<String>) -> ! {
     panic::resume_unwind(Box::new(Abort::Limit(message.into())))
 }
 
+/// Goes on with an abort that [`contain`] has caught.
+#[cold]
+pub fn resume(stop: Stop) -> ! {
+    match stop {
+        Stop::Error(message) => refuse(message),
+        _ => panic::resume_unwind(Box::new(Abort::Interrupt)),
+    }
+}
+
 /// Runs `work`, turning an abort, or a panic, into the reason to stop.
 #[inline]
 pub fn contain<T>(work: impl FnOnce() -> Result<T, Box<Stop>>) -> Result<T, Box<Stop>> {

@@ -4,5 +4,6 @@ pub mod context;
 pub mod limits;
 pub mod pages;
 pub mod parallel;
+mod pool;
 pub mod simd;
 pub mod stop;

@@ -7,15 +7,17 @@ use std::any::Any;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
-use std::thread::JoinHandle;
+use std::sync::{Mutex, PoisonError};
 
-use crate::context::{Context, with_common};
-use crate::{context_local, limits};
+use smallvec::SmallVec;
+
+use super::pool::Pool;
+use crate::context::with_common;
+use crate::context_local;
 
 context_local! {
     /// Started at first use, so that small programs never pay for it.
-    static POOL: Pool = Pool::start();
+    static POOL: Pool = Pool::start(threads() - 1);
 }
 
 thread_local! {
@@ -52,103 +54,58 @@ pub fn spell() -> usize {
     SPELL.get()
 }
 
-/// A machine's threads beside the caller's. They stay in its context, and end with it.
-struct Pool {
-    workers: Option<rayon::ThreadPool>,
-    threads: Vec<JoinHandle<()>>,
-}
-
-impl Pool {
-    fn start() -> Self {
-        let (stack, mut started) = (limits::stack_size() / 8, Vec::new());
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads() - 1).spawn_handler(|worker| {
-            let context = Context::current();
-            started.push(std::thread::Builder::new().stack_size(stack).spawn(move || {
-                limits::watched(stack, || {
-                    let _entered = context.enter();
-                    worker.run();
-                })
-            })?);
-            Ok(())
-        });
-        Self { workers: builder.build().ok(), threads: started }
-    }
-}
-
-impl Drop for Pool {
-    fn drop(&mut self) {
-        self.workers = None;
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
-    }
-}
-
 /// Calls `work` once for each number below `pieces`, on the calling thread and the others.
+///
+/// Each thread starts on its own run of the numbers, the same one every time, so that it finds its data in
+/// its own cache. Then it helps with the other runs.
 pub fn run(pieces: usize, work: impl Fn(usize) + Sync) {
     share(pieces, &work);
 }
 
-fn share(pieces: usize, work: &(dyn Fn(usize) + Sync)) {
-    if pieces <= 1 || threads() <= 1 {
-        return (0..pieces).for_each(work);
-    }
-    POOL.with(|pool| match &pool.workers {
-        Some(workers) => share_among(workers, pieces, work),
-        None => (0..pieces).for_each(work),
-    });
+/// On a line of its own, since only one thread mostly uses it.
+#[repr(align(64))]
+struct Run {
+    next: AtomicUsize,
+    end: usize,
 }
 
-fn share_among(pool: &rayon::ThreadPool, pieces: usize, work: &(dyn Fn(usize) + Sync)) {
-    let (next, unwound) = (AtomicUsize::new(0), Mutex::new(None::<Box<dyn Any + Send>>));
-    let take_pieces = || {
+fn share(pieces: usize, work: &(dyn Fn(usize) + Sync)) {
+    let threads = threads().min(pieces);
+    if threads <= 1 {
+        return (0..pieces).for_each(work);
+    }
+    let run = |thread: usize| Run {
+        next: (pieces * thread / threads).into(),
+        end: pieces * (thread + 1) / threads,
+    };
+    let runs: SmallVec<[Run; 4]> = (0..threads).map(run).collect();
+    let unwound = Mutex::new(None::<Box<dyn Any + Send>>);
+    let take_pieces = |thread: usize| {
         SHARING.set(true);
         SPELL.set(SPELL.get() + 1);
-        let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&it| it < pieces);
+        let numbers = runs.get(thread).into_iter().chain(&runs).flat_map(|run| {
+            std::iter::repeat_with(|| run.next.fetch_add(1, Relaxed)).take_while(|&number| number < run.end)
+        });
         if let Err(reason) = panic::catch_unwind(AssertUnwindSafe(|| numbers.for_each(work))) {
-            next.store(pieces, Relaxed);
+            runs.iter().for_each(|run| run.next.store(run.end, Relaxed));
             unwound.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(reason);
         }
         SHARING.set(false);
     };
-    with_helpers(pool, pool.current_num_threads().min(pieces - 1), &take_pieces);
+    POOL.with(|pool| pool.offer(threads - 1, &take_pieces));
     if let Some(reason) = unwound.into_inner().unwrap_or_else(PoisonError::into_inner) {
         panic::resume_unwind(reason);
     }
 }
 
-/// Runs `work`, which must not unwind, here and on those helpers that wake before it is done here.
-///
-/// A scope of the pool would wait for every helper, which on a busy machine takes milliseconds.
-fn with_helpers(pool: &rayon::ThreadPool, helpers: usize, work: &(dyn Fn() + Sync)) {
-    /// A helper that has begun mostly ends sooner than this thread could sleep and wake.
-    const TRIES: usize = 200;
-    struct Offer(Arc<RwLock<Option<&'static (dyn Fn() + Sync)>>>);
-    impl Drop for Offer {
-        fn drop(&mut self) {
-            let soon =
-                (0..TRIES).find_map(|_| self.0.try_write().inspect_err(|_| std::thread::yield_now()).ok());
-            *soon.unwrap_or_else(|| self.0.write().unwrap_or_else(PoisonError::into_inner)) = None;
-        }
-    }
-    // SAFETY: helpers use the reference only under the lock, from which it is taken before this returns.
-    let lasting = unsafe { std::mem::transmute::<&(dyn Fn() + Sync), &'static (dyn Fn() + Sync)>(work) };
-    let offer = Offer(Arc::new(RwLock::new(Some(lasting))));
-    for _ in 0..helpers {
-        let offered = offer.0.clone();
-        pool.spawn(move || {
-            offered.try_read().into_iter().for_each(|work| work.iter().for_each(|work| work()))
-        });
-    }
-    work();
-}
-
 /// Calls `work` with each chunk of `size` items and the position of its first.
 pub fn for_each_chunk<T: Send>(items: &mut [T], size: usize, work: impl Fn(usize, &mut [T]) + Sync) {
-    let pieces = items.len().div_ceil(size);
-    let chunks = Mutex::new(items.chunks_mut(size).enumerate());
-    run(pieces, |_| {
-        if let Some((number, chunk)) = chunks.lock().ok().and_then(|mut chunks| chunks.next()) {
-            work(number * size, chunk);
-        }
+    if items.len() <= size || threads() <= 1 {
+        return items.chunks_mut(size).enumerate().for_each(|(number, chunk)| work(number * size, chunk));
+    }
+    let chunks: Vec<Mutex<&mut [T]>> = items.chunks_mut(size).map(Mutex::new).collect();
+    run(chunks.len(), |number| {
+        work(number * size, &mut chunks[number].lock().unwrap_or_else(PoisonError::into_inner))
     });
 }
 
@@ -173,6 +130,7 @@ pub(crate) fn fold_pieces<T: Sync, S: Send, R>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::limits;
 
     #[test]
     fn every_piece_is_done_once() {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use knarr_runtime::primitives::{Effect, Native, Role, Rule, Side, not_a_pair};
+use knarr_runtime::primitives::{ArrayOp, Effect, Native, Role, Rule, Side, not_a_pair};
 use knarr_runtime::structure::{build, measure};
 use knarr_runtime::{Host, Outcome, Primitive, Value, View, fault, on_pair};
 
@@ -39,7 +39,9 @@ pub static SHAPED_LIKE_RANGE: Primitive = on_two!("shaped like range", |list: Va
 .native(Native::ShapedLikeRange)
 .rule(Rule::ItemsLike(Side::Left));
 
-pub static WITH_SHAPE: Primitive = on_two!("with shape", with_shape).rule(Rule::ItemsLike(Side::Left));
+pub static WITH_SHAPE: Primitive = on_two!("with shape", with_shape)
+    .native(Native::Array(ArrayOp::WithShape))
+    .rule(Rule::ItemsLike(Side::Left));
 
 pub static RANGE_SHAPE: Primitive =
     Primitive::unary(&["range shape"], Effect::Pure, range_shape).rule(Rule::Integers);
@@ -55,6 +57,7 @@ pub static STRETCHED: Primitive = on_two!("stretched", |array: Value, other: Val
     let yields = array.tally() == 1 && (other.tally() != 1 || other.valence() > array.valence());
     if yields { build::reshaped(other.shape(), array) } else { array }
 })
+.native(Native::Array(ArrayOp::Stretched))
 .rule(Rule::Like(Side::Left));
 
 /// Takes a fault that was given in place of a pair, and the text of the complaint about it.
@@ -64,6 +67,7 @@ pub static NOT_A_PAIR: Primitive = on_two!("not a pair", |fault, complaint: Valu
 
 pub static SAME_SHAPE: Primitive =
     on_two!("same shape", |left: Value, right: Value| Value::bool(left.shape() == right.shape()))
+        .native(Native::Array(ArrayOp::SameShape))
         .rule(Rule::Boolean);
 
 /// Any integer as one that fits a word, and that counts as many turns as a loop can make.

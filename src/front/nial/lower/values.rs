@@ -61,6 +61,9 @@ impl Val {
     }
 }
 
+/// A list with more items to be worked out grows item by item, since analyses slow down with many live registers.
+const MOST_HELD: usize = 200;
+
 /// Anything may happen before the value is used.
 pub(super) const ANYTHING: Traits = Traits { assigns: true, calls: true, exits: false, reflects: false };
 
@@ -126,11 +129,20 @@ impl Lowering<'_> {
     pub(super) fn list(&mut self, trees: &[Tree], mut lower: impl FnMut(&mut Self, &Tree) -> Val) -> Val {
         let mut later = vec![Traits::default(); trees.len()];
         (1..trees.len()).rev().for_each(|at| later[at - 1] = later[at].union(trees[at].traits));
-        let items = trees.iter().zip(later).map(|(tree, later)| {
+        let (mut items, mut held, mut grown) = (Vec::new(), 0, None);
+        for (tree, later) in trees.iter().zip(later) {
             let item = lower(self, tree);
-            self.protect(item, later)
-        });
-        Val::List(items.collect())
+            held += usize::from(!items.push_mut(self.protect(item, later)).is_constant());
+            if held > MOST_HELD {
+                let (list, expected) = *grown.get_or_insert_with(|| {
+                    (self.register(Val::Constant(Value::null())), self.register(Val::int(trees.len() as i64)))
+                });
+                for item in self.operands(std::mem::take(&mut items)) {
+                    self.builder.emit(Instr::Collect { list, item, expected });
+                }
+            }
+        }
+        grown.map_or(Val::List(items), |(list, _)| list.into())
     }
 
     /// Goes on with the items of a value if it has `count` of them, and otherwise gives `mismatch`.

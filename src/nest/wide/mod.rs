@@ -1,0 +1,114 @@
+//! The wide back end: kernels as AVX2 or AVX-512 code.
+//!
+//! Cranelift has only 128-bit vectors, and takes a hundred times as long over a kernel. `expand` reduces a
+//! kernel to steps that are one instruction each, `emit` lays out its loops and registers, and `x86` encodes.
+
+mod emit;
+mod expand;
+mod x86;
+
+use foldhash::HashMap;
+use knarr_runtime::limits;
+use knarr_runtime::simd::{self, Level};
+
+use super::kernel::Kernel;
+
+/// With this many kernels, all are freed, and those that are still in use are compiled again.
+const MOST_KERNELS: usize = 2048;
+
+/// The address of a kernel's code. It lasts until [`Kernels::make_room`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Code(usize);
+
+impl Code {
+    /// False if an item failed.
+    ///
+    /// # Safety
+    /// The table must be laid out for the kernel, with streams that are valid for so many rows and
+    /// columns, of which there is at least one. The kernel's code must not have been freed.
+    pub unsafe fn call(self, table: &mut [i64], rows: usize, columns: usize) -> bool {
+        type Entry = unsafe extern "C" fn(*mut i64, usize, usize) -> u64;
+        // SAFETY: the caller's promise.
+        unsafe { std::mem::transmute::<usize, Entry>(self.0)(table.as_mut_ptr(), rows, columns) == 0 }
+    }
+}
+
+/// Pages that hold code, and can no longer be written.
+struct Pages {
+    start: *mut libc::c_void,
+    length: usize,
+}
+
+impl Pages {
+    fn holding(code: &[u8]) -> Option<Self> {
+        let (length, flags) = (code.len(), libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+        // SAFETY: the mapping is new and long enough, and is used only if it was granted.
+        unsafe {
+            let start =
+                libc::mmap(std::ptr::null_mut(), length, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0);
+            let pages = (start != libc::MAP_FAILED).then(|| Self { start, length })?;
+            start.cast::<u8>().copy_from_nonoverlapping(code.as_ptr(), length);
+            (libc::mprotect(start, length, libc::PROT_READ | libc::PROT_EXEC) == 0).then_some(pages)
+        }
+    }
+}
+
+impl Drop for Pages {
+    fn drop(&mut self) {
+        // SAFETY: the mapping is this one's own, and no pass is running.
+        unsafe { libc::munmap(self.start, self.length) };
+    }
+}
+
+pub struct Kernels {
+    level: Level,
+    known: HashMap<Kernel, Pages>,
+    listings: Option<HashMap<Code, String>>,
+    pub compiled: usize,
+}
+
+impl Kernels {
+    /// `None` unless the processor has wide vectors, and the system lets a process make code.
+    pub fn new(keeps_listings: bool) -> Option<Self> {
+        let level = super::Nests::has_vectors().then(simd::level)?;
+        Pages::holding(&[0])?;
+        Some(Self {
+            level,
+            known: HashMap::default(),
+            listings: keeps_listings.then(HashMap::default),
+            compiled: 0,
+        })
+    }
+
+    pub fn vector_bytes(&self) -> usize {
+        if self.level == Level::Avx512 { 64 } else { 32 }
+    }
+
+    /// Tells whether it has freed the code. No pass may be ready or running.
+    pub fn make_room(&mut self) -> bool {
+        let is_full = self.known.len() >= MOST_KERNELS;
+        if is_full {
+            self.known.clear();
+        }
+        is_full
+    }
+
+    pub fn code_for(&mut self, kernel: Kernel) -> Code {
+        let pages = self.known.entry(kernel).or_insert_with_key(|kernel| {
+            let steps = expand::expand(kernel, self.level);
+            let assembler = x86::Assembler::new(self.level, kernel.lane, self.listings.is_some());
+            let (code, listing) = emit::emit(&steps, kernel.streams, assembler);
+            let pages = Pages::holding(&code).unwrap_or_else(|| limits::out_of_memory(code.len()));
+            if let Some(listings) = &mut self.listings {
+                listings.insert(Code(pages.start as usize), listing);
+            }
+            self.compiled += 1;
+            pages
+        });
+        Code(pages.start as usize)
+    }
+
+    pub fn listing(&self, code: Code) -> &str {
+        self.listings.as_ref().and_then(|listings| listings.get(&code)).map_or("", String::as_str)
+    }
+}
