@@ -193,10 +193,12 @@ impl Function {
     pub fn time_to_compile(&self, entry: Entry) -> Duration {
         const INSTRUCTION: Duration = Duration::from_micros(12);
         const LIVE_REGISTER: Duration = Duration::from_nanos(700);
+        /// Each further so many make every one dearer to allocate.
+        const CROWD: u32 = 128;
         let known = self.tier().state().estimates.get(&entry.pc()).copied();
         known.unwrap_or_else(|| {
             let live = entry.region(self).map(|pc| self.liveness().before(pc).len() as u32);
-            let estimate = live.map(|live| INSTRUCTION + LIVE_REGISTER * live).sum();
+            let estimate = live.map(|live| INSTRUCTION + LIVE_REGISTER * live * (1 + live / CROWD)).sum();
             self.tier().state().estimates.insert(entry.pc(), estimate);
             estimate
         })
