@@ -448,6 +448,13 @@ impl<M: Module> Translator<'_, M> {
             (Op::ToReal, &[a]) => out.ins().fcvt_from_sint(ty, a),
             (Op::ToWord, &[a]) => out.ins().fcvt_to_sint_sat(ty, a),
             (Op::Reinterpret, &[a]) => out.ins().bitcast(ty, MemFlagsData::new(), a),
+            (Op::Pack, &[a, b]) if a == b && let Op::Lane(lane) = self.code[inst.arguments[0]].op => {
+                let vector = self.value(self.code[inst.arguments[0]].arguments[0]);
+                let (out, bytes) = (&mut self.out, std::array::from_fn::<u8, 16, _>(|byte| lane * 8 + byte as u8 % 8));
+                let (vector, order) = (out.ins().bitcast(types::I8X16, same_bits, vector), out.func.dfg.immediates.push(bytes[..].into()));
+                let both = out.ins().shuffle(vector, vector, order);
+                out.ins().bitcast(ty, same_bits, both)
+            }
             (Op::Pack, &[a, b]) => {
                 let both = out.ins().splat(ty, a);
                 if a == b { both } else { out.ins().insertlane(both, b, 1) }

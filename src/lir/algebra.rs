@@ -207,10 +207,18 @@ impl Builder {
             (Op::RealLess | Op::RealLessEqual | Op::RealEqual | Op::AnyLane, ..) => (Ty::Word, Range::TRUTH),
             (Op::Reinterpret | Op::ToWord, ..) if given == Ty::Real => (Ty::Word, Range::ALL),
             (Op::Reinterpret | Op::ToReal | Op::Lane(_), ..) => (Ty::Real, Range::ALL),
+            (Op::Pack, ..) if let Some(vector) = self.as_one_vector(first, last) => return vector,
             (Op::Pack, ..) => (Ty::Reals, Range::ALL),
             _ => (given, Range::ALL),
         };
         self.pure(op, arguments, ty, range)
+    }
+
+    /// The vector that two reals are the lanes of.
+    pub fn as_one_vector(&self, first: Var, second: Var) -> Option<Var> {
+        let (one, other) = (self.inst(first), self.inst(second));
+        let source = *one.arguments.first().filter(|_| one.arguments == other.arguments)?;
+        ((one.op, other.op) == (Op::Lane(0), Op::Lane(1))).then_some(source)
     }
 
     /// Notes what follows from a condition's being true, or false, from here on.

@@ -10,10 +10,12 @@ pub mod dce;
 mod gvn;
 pub mod if_conversion;
 pub mod licm;
+mod loops;
 mod print;
 pub mod refcounts;
 #[cfg(test)]
 mod tests;
+pub mod vectorise;
 mod verify;
 
 pub use builder::Builder;

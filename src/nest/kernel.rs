@@ -4,11 +4,12 @@
 
 use knarr_runtime::Storage;
 use knarr_runtime::numeric::real::RealFunction;
+use serde::{Deserialize, Serialize};
 
 /// The position of a step in its kernel, and its result.
 pub type Id = u16;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Test {
     Less,
     AtMost,
@@ -25,7 +26,7 @@ pub enum Test {
 }
 
 /// A truth value is the integer 0 or 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Operation {
     // These wrap.
     Add,
@@ -107,7 +108,7 @@ pub const CURSOR: usize = 0;
 pub const ROW_STEP: usize = 1;
 pub const COLUMN_STEP: usize = 2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Step {
     Parameter(u16),
     Literal(u64),
@@ -153,7 +154,7 @@ impl Step {
 }
 
 /// Every load comes before every store, so a kernel may work in place.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Kernel {
     /// The bytes in a lane, which hold every value that arises, with its sign.
     pub lane: u8,

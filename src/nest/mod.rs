@@ -25,13 +25,14 @@ mod strided;
 #[cfg(test)]
 mod tests;
 mod totals;
+pub mod vector_loop;
 mod wide;
 
 use std::cell::{Cell, RefCell};
 
 pub use arithmetic::Guard;
 pub use index::{Affine, Region};
-pub use kernel::{Operation, Test};
+pub use kernel::{Id, Kernel, Operation, Step, Test};
 pub use node::{Array, Hint, Node, Op, Shape};
 pub use plan::is_one_loop;
 pub use print::Report;
@@ -46,6 +47,9 @@ pub struct Nests {
     kernels: RefCell<wide::Kernels>,
     memo: RefCell<memo::Memo>,
     passes: Cell<u64>,
+    /// How many passes are being planned, one for another, and the hints of what they have kept on a guess.
+    depth: Cell<u32>,
+    on_trial: RefCell<Vec<Hint>>,
     /// What has been run since the reports were last taken, if they are wanted.
     reports: Option<RefCell<Vec<Report>>>,
 }
@@ -57,6 +61,8 @@ impl Nests {
             kernels: wide::Kernels::new(reports)?.into(),
             memo: RefCell::default(),
             passes: Cell::new(0),
+            depth: Cell::new(0),
+            on_trial: RefCell::default(),
             reports: reports.then(RefCell::default),
         })
     }

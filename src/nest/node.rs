@@ -218,6 +218,11 @@ impl Node {
         Some(value.clone())
     }
 
+    /// Whether nearly all its items have been worked out before, and not kept.
+    pub(super) fn was_worked_out(&self) -> bool {
+        self.spent.get() >= 0.9 * self.tally() as f32
+    }
+
     /// Notes that keeping it has been of use, or would have been.
     pub(super) fn note_use(&self) {
         self.hint.borrow().iter().for_each(|hint| hint.set(true));

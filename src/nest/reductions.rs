@@ -161,30 +161,27 @@ impl Node {
                 sign,
             ));
         }
-        let (blocks, rest) = (count / BLOCK, count % BLOCK);
-        let total = self.block_sums(axis, 0, blocks, BLOCK)?.fold(Combine::Add, &Self::real(0.0), axis)?;
-        if rest == 0 {
-            return Some(total);
-        }
-        let (in_lanes, left) = (rest - rest % LANES, rest % LANES);
-        let mut last = Self::real(0.0);
-        if in_lanes > 0 {
-            last = self.block_sums(axis, blocks * BLOCK, 1, in_lanes)?.at(axis, 0);
-        }
+        // Zeros fill the last block up, so that all blocks are one pass and a thread keeps to its own rows.
+        let (left, blocks) = (count % LANES, count.div_ceil(BLOCK));
+        let mut shape = self.shape.clone();
+        shape[axis] = blocks * BLOCK;
+        let (start, zero) = (Shape::from_elem(0, shape.len()), Self::real(0.0));
+        let filled = Self::padded(&shape, zero.clone(), &start, self.window(axis, 0, 1, count - left));
+        let sums = filled.block_sums(axis, blocks)?;
+        let mut last = sums.at(axis, blocks - 1);
         if left > 0 {
             last = self.window(axis, count - left, 1, left).fold(Combine::Add, &last, axis)?;
         }
-        total.binary(Native::Add, &last, None)
+        sums.window(axis, 0, 1, blocks - 1).fold(Combine::Add, &zero, axis)?.binary(Native::Add, &last, None)
     }
 
-    /// The sums of so many blocks of a length that fills the lanes, in place of the axis.
-    fn block_sums(self: &Array, axis: usize, start: usize, blocks: usize, length: usize) -> Option<Array> {
+    /// The sums of the blocks, in place of the axis.
+    fn block_sums(self: &Array, axis: usize, blocks: usize) -> Option<Array> {
         let mut shape = self.shape.clone();
         shape[axis] = blocks;
-        shape.insert_many(axis + 1, [length / LANES, LANES]);
+        shape.insert_many(axis + 1, [BLOCK / LANES, LANES]);
         let mut map = Affine::identity(shape.len());
         map.drain(axis + 1..axis + 3);
-        map[axis].offset = start as i64;
         map[axis].steps[axis..axis + 3].copy_from_slice(&[BLOCK as i64, LANES as i64, 1]);
         let lanes = self.view(&shape, map).fold(Combine::Add, &Self::real(0.0), axis + 1)?;
         let add = |a: Array, b: Array| a.binary(Native::Add, &b, None);

@@ -148,7 +148,7 @@ fn tile_for(plan: &Plan, length: usize, goal: Goal<'_>) -> usize {
                     least = least.max(ABREAST.div_ceil(node.tally() / length));
                 }
             }
-            Op::Reduce { .. } => least = least.max(4),
+            Op::Reduce { .. } => least = least.max(4.min(length / parallel::threads())),
             Op::Rows(_, input) => items = input.tally(),
             op => is_lone &= !matches!(op, Op::Patches(..)),
         }
@@ -556,6 +556,23 @@ impl Nests {
         most: usize,
         run: impl FnOnce(&Pass) -> Result<T, Failed>,
     ) -> Result<T, Failed> {
+        let outer = self.depth.replace(self.depth.get() + 1);
+        let result = limits::contain(|| Ok(self.plan_and_run(roots, goal, most, run)));
+        self.depth.set(outer);
+        if outer == 0 {
+            // A hint holds again as soon as some later request reads the stored items.
+            self.on_trial.borrow_mut().drain(..).for_each(|hint| hint.set(false));
+        }
+        result.unwrap_or_else(|stop| limits::resume(*stop))
+    }
+
+    fn plan_and_run<T>(
+        &self,
+        roots: &[Array],
+        goal: Goal<'_>,
+        most: usize,
+        run: impl FnOnce(&Pass) -> Result<T, Failed>,
+    ) -> Result<T, Failed> {
         let shape = &roots[0].shape;
         loop {
             limits::check_stack();
@@ -594,12 +611,15 @@ impl Nests {
             }
             self.passes.update(|passes| passes + 1);
             let result = run(&scheduler.pass)?;
-            plan.spent.iter().for_each(|(node, items)| node.spent.update(|spent| spent + items));
             for (node, value) in scheduler.kept {
-                // The hint holds again as soon as anything reads the stored items.
-                node.hint.borrow().iter().for_each(|hint| hint.set(false));
+                if node.was_worked_out() {
+                    node.note_use();
+                } else {
+                    self.on_trial.borrow_mut().extend(node.hint.borrow().clone());
+                }
                 node.become_stored(value);
             }
+            plan.spent.iter().for_each(|(node, items)| node.spent.update(|spent| spent + items));
             return Ok(result);
         }
     }

@@ -4,7 +4,7 @@
 //! the removal of bounds checks happen in the LIR's builder, as the specialiser emits code.
 
 use super::specialise::{Setting, Specialised, specialise};
-use crate::lir::{Code, Ledger, dce, if_conversion, licm, refcounts};
+use crate::lir::{Code, Ledger, dce, if_conversion, licm, refcounts, vectorise};
 use crate::vm::{Exit, Request, Timings};
 
 type Pass = (&'static str, fn(&mut Code));
@@ -25,13 +25,17 @@ pub fn optimise(request: &Request, setting: &mut Setting, timings: &Timings) -> 
         }
         PASSES.into_iter().for_each(|pass| run(pass, code, timings));
     }
+    if let Some(least_turns) = setting.least_vector_turns() {
+        let own = done.codes.last_mut().expect("a unit has its own code");
+        run(("vectorise", |code: &mut Code| vectorise::run(code, &mut done.unit, least_turns)), own, timings);
+    }
     let (own, snapshots) = (&done.codes[done.codes.len() - 1], std::mem::take(&mut done.unit.exits));
     let exits = own.exits.iter().map(|exit| Exit { owed: exit.owed, ..snapshots[exit.snapshot].clone() });
     done.unit.exits = exits.collect();
     Some(done)
 }
 
-pub fn run((name, pass): Pass, code: &mut Code, timings: &Timings) {
+pub fn run((name, pass): (&'static str, impl FnOnce(&mut Code)), code: &mut Code, timings: &Timings) {
     let ledger = cfg!(debug_assertions).then(|| Ledger::of(code));
     timings.time(name, || pass(code));
     if let Some(ledger) = ledger {

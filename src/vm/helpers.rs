@@ -18,6 +18,7 @@ use super::native::{PENDING_FRAME, RESUME, pending_stop};
 use super::threads::run_compiled;
 use super::{Cause, Entry, Machine, NeedsMachine, Raw, Version};
 use crate::ir::{Closure, Definition, Over};
+use crate::nest::vector_loop::VectorLoop;
 use crate::vm::interpreter::{self, Frame};
 
 macro_rules! helpers {
@@ -62,6 +63,7 @@ helpers! {
     Reciprocal => reciprocal,
     Fuse => fuse,
     Chosen => chosen,
+    VectorLoop => vector_loop,
 }
 
 type Borrowed = ManuallyDrop<Value>;
@@ -239,6 +241,11 @@ extern "C" fn map(body: &Rc<Definition>, mut arguments: Given, reduction: Option
 /// The list of the positions of the true items.
 extern "C" fn chosen(mask: Borrowed) -> Raw {
     guarded(|| Ok(mask::positions(mask.as_slice().unwrap_or_default()).into_list()))
+}
+
+unsafe extern "C" fn vector_loop(vector_loop: &VectorLoop, words: *mut i64, turns: usize) -> usize {
+    // SAFETY: the vectoriser made the loop together with the code that stores its words.
+    unsafe { vector_loop.run(words, turns) }
 }
 
 extern "C" fn real_function(function: RealFunction, x: f64) -> f64 {

@@ -116,6 +116,7 @@ fn resolve(link: &Link, version: &Version, pending: &mut Vec<Request>) -> usize 
         Link::Primitive(pc) => address(primitive_at(function, *pc)),
         Link::Ranks => address(&knarr_runtime::order::collation::RANKS),
         Link::Sites => function.sites().as_ptr() as usize,
+        Link::VectorLoop(number) => address(&*version.unit.vector_loops[*number]),
         Link::Global(global) => address(&*function.globals[*global as usize]),
         Link::Constant(constant) => function.constants[*constant as usize].bits() as usize,
         Link::Callee(callee) => address(&function.callees[*callee as usize]),

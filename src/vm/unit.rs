@@ -4,11 +4,13 @@
 //! built executable, which reads its units from its own data, treat it alike.
 
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Exit, Helper, Type};
 use crate::ir::{Function, Instr, Reg};
+use crate::nest::vector_loop::VectorLoop;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Entry {
@@ -51,6 +53,7 @@ pub struct Unit {
     pub types: Vec<Type>,
     pub links: Vec<Link>,
     pub exits: Vec<Exit>,
+    pub vector_loops: Vec<Rc<VectorLoop>>,
 }
 
 /// An address that the code needs.
@@ -65,6 +68,7 @@ pub enum Link {
     Ranks,
     /// The function's sites, one for each instruction.
     Sites,
+    VectorLoop(usize),
     Global(u32),
     /// The second word of a constant.
     Constant(u32),

@@ -14,7 +14,7 @@ use crate::simd::{vectorised, with_fma};
 pub use arithmetic::Real;
 
 /// A function from reals to reals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[repr(u8)]
 pub enum RealFunction {
     Sin,

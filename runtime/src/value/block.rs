@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ptr;
 
 use super::resources::{limits, pages};
-use super::{Count, Tag, Value};
+use super::{Count, Tag, Value, spare};
 
 /// How an array's items lie in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -178,6 +178,7 @@ thread_local! {
 
 /// Hands this thread's recycled blocks back to the allocator.
 pub(super) fn free_recycled() {
+    spare::release_all();
     RECYCLED.with(|sizes| {
         for (grains, list) in sizes.iter().enumerate() {
             limits::refund(list.length.get() * grains * GRAIN);
@@ -222,9 +223,10 @@ pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
 /// Like [`allocate`], with the header moved up so that no vector of items straddles two cache lines.
 #[inline(never)]
 fn allocate_aligned(storage: Storage, bytes: usize) -> *mut Header {
-    let start = allocate_fresh(bytes + LINE);
+    let spare = spare::SIZES.contains(&bytes).then(|| spare::take(bytes + LINE)).flatten();
+    let (start, bytes) = spare.map_or_else(|| (allocate_fresh(bytes + LINE), bytes + LINE), |(start, bytes)| (start.cast(), bytes));
     let gap = items::<u8>(start).align_offset(LINE) / GRAIN * GRAIN;
-    let capacity = (bytes + LINE - gap - size_of::<Header>()) / storage.width();
+    let capacity = (bytes - gap - size_of::<Header>()) / storage.width();
     // SAFETY: the header, and the word before it if there is a gap, lie within the new allocation.
     unsafe {
         let block = start.byte_add(gap);
@@ -239,6 +241,7 @@ fn allocate_aligned(storage: Storage, bytes: usize) -> *mut Header {
 #[inline(never)]
 fn allocate_fresh(bytes: usize) -> *mut Header {
     limits::charge(bytes);
+    spare::make_way_for(bytes);
     // SAFETY: the size is never zero.
     let block = pages::fallibly(|| unsafe { alloc::alloc(layout_of(bytes)) });
     if block.is_null() {
@@ -342,7 +345,8 @@ unsafe fn deallocate(block: *mut Header) {
                 }
                 None => {
                     limits::refund(bytes);
-                    alloc::dealloc(block.cast(), layout_of(bytes));
+                    let free = if spare::SIZES.contains(&bytes) { spare::keep } else { alloc::dealloc };
+                    free(block.cast(), layout_of(bytes));
                 }
             }
         });

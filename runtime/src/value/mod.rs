@@ -11,6 +11,7 @@
 
 mod array;
 mod block;
+mod spare;
 mod buffer;
 mod class;
 pub(crate) mod copy;

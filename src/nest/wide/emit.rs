@@ -76,7 +76,9 @@ impl Emitter<'_> {
             Step::Load(stream, _) | Step::Store(stream, ..) => Some(stream),
             _ => None,
         });
-        self.out.enter(streams, moving.collect());
+        let mut distinct = Vec::new();
+        moving.for_each(|stream| distinct.extend((!distinct.contains(&stream)).then_some(stream)));
+        self.out.enter(streams, distinct);
         self.out.prepare(self.steps);
         self.invariants(Varies::Never, &pinned);
         let row = self.out.begin_row();
@@ -121,6 +123,7 @@ impl Emitter<'_> {
     fn block(&mut self, ids: &[Id], copies: usize, is_tail: bool) {
         let mut free: Vec<Vector> = self.temporaries.clone().rev().collect();
         let mut live: Vec<(Id, usize, Home)> = Vec::new();
+        let first_store = ids.iter().find(|&&id| matches!(self.steps[usize::from(id)], Step::Store(..)));
         for (id, copy) in ids.iter().flat_map(|&id| (0..copies).map(move |copy| (id, copy))) {
             let (step, varies) = (self.steps[usize::from(id)], self.varies[usize::from(id)]);
             let next_use = |of: Id, its_copy: usize| {
@@ -144,6 +147,9 @@ impl Emitter<'_> {
                 !ends
             });
             let span = Span { copy, is_tail };
+            if (Some(&id), copy) == (first_store, 0) {
+                self.out.before_stores();
+            }
             if matches!(step, Step::Store(..) | Step::Apply(Operation::Require(_), _)) {
                 self.out.effect(step, &operands, span);
                 continue;

@@ -20,6 +20,8 @@ const MOST_KERNELS: usize = 2048;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Code(usize);
 
+type Entry = unsafe extern "C" fn(*mut i64, usize, usize) -> u64;
+
 impl Code {
     /// False if an item failed.
     ///
@@ -27,26 +29,45 @@ impl Code {
     /// The table must be laid out for the kernel, with streams that are valid for so many rows and
     /// columns, of which there is at least one. The kernel's code must not have been freed.
     pub unsafe fn call(self, table: &mut [i64], rows: usize, columns: usize) -> bool {
-        type Entry = unsafe extern "C" fn(*mut i64, usize, usize) -> u64;
         // SAFETY: the caller's promise.
         unsafe { std::mem::transmute::<usize, Entry>(self.0)(table.as_mut_ptr(), rows, columns) == 0 }
+    }
+
+    /// For the code of [`Pages::of_kernel`]: works on one row, and tells how many of its items are done.
+    ///
+    /// # Safety
+    /// As for [`Code::call`].
+    pub unsafe fn call_until_failure(self, table: *mut i64, columns: usize) -> usize {
+        // SAFETY: the caller's promise.
+        unsafe { std::mem::transmute::<usize, Entry>(self.0)(table, 1, columns) as usize }
     }
 }
 
 /// Pages that hold code, and can no longer be written.
-struct Pages {
-    start: *mut libc::c_void,
+pub struct Pages {
+    start: usize,
     length: usize,
 }
 
 impl Pages {
+    /// Code that stops before it stores a vector in which an item has failed. The stores must come last.
+    pub fn of_kernel(kernel: &Kernel) -> Option<Self> {
+        let level = super::Nests::has_vectors().then(simd::level)?;
+        let assembler = x86::Assembler::new(level, kernel.lane, false).stopping_at_failures();
+        Self::holding(&emit::emit(&expand::expand(kernel, level), kernel.streams, assembler).0)
+    }
+
+    pub fn entry(&self) -> Code {
+        Code(self.start)
+    }
+
     fn holding(code: &[u8]) -> Option<Self> {
         let (length, flags) = (code.len(), libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
         // SAFETY: the mapping is new and long enough, and is used only if it was granted.
         unsafe {
             let start =
                 libc::mmap(std::ptr::null_mut(), length, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0);
-            let pages = (start != libc::MAP_FAILED).then(|| Self { start, length })?;
+            let pages = (start != libc::MAP_FAILED).then(|| Self { start: start as usize, length })?;
             start.cast::<u8>().copy_from_nonoverlapping(code.as_ptr(), length);
             (libc::mprotect(start, length, libc::PROT_READ | libc::PROT_EXEC) == 0).then_some(pages)
         }
@@ -56,7 +77,7 @@ impl Pages {
 impl Drop for Pages {
     fn drop(&mut self) {
         // SAFETY: the mapping is this one's own, and no pass is running.
-        unsafe { libc::munmap(self.start, self.length) };
+        unsafe { libc::munmap(self.start as *mut libc::c_void, self.length) };
     }
 }
 
@@ -100,12 +121,12 @@ impl Kernels {
             let (code, listing) = emit::emit(&steps, kernel.streams, assembler);
             let pages = Pages::holding(&code).unwrap_or_else(|| limits::out_of_memory(code.len()));
             if let Some(listings) = &mut self.listings {
-                listings.insert(Code(pages.start as usize), listing);
+                listings.insert(pages.entry(), listing);
             }
             self.compiled += 1;
             pages
         });
-        Code(pages.start as usize)
+        pages.entry()
     }
 
     pub fn listing(&self, code: Code) -> &str {

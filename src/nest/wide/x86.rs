@@ -68,7 +68,11 @@ pub struct Assembler {
     streams: u16,
     /// The streams whose cursors are in registers.
     held: Vec<u16>,
+    /// The stream whose cursor is in `r11`, since the last jump or label.
+    borrowed: Option<u16>,
     listing: Option<String>,
+    /// If the kernel stops at a failure, the jumps by which it does.
+    stops: Option<Vec<usize>>,
 }
 
 fn at(base: Register, offset: i32) -> MemoryOperand {
@@ -91,8 +95,25 @@ impl Assembler {
             frame_field: 0,
             streams: 0,
             held: Vec::new(),
+            borrowed: None,
             listing: keeps_listing.then(String::new),
+            stops: None,
         }
+    }
+
+    /// The code then works on one row, and gives the column that it has reached.
+    pub fn stopping_at_failures(self) -> Self {
+        Self { stops: Some(Vec::new()), ..self }
+    }
+
+    pub fn before_stores(&mut self) {
+        let Some(mut stops) = self.stops.take() else { return };
+        self.put(match self.is_avx512 {
+            true => Instruction::with2(Code::VEX_Kortestq_kr_kr, FAILED, FAILED),
+            false => Instruction::with2(Code::VEX_Vptest_ymm_ymmm256, self.vector(FAILURES), self.vector(FAILURES)),
+        });
+        stops.push(self.jump_if(Condition::Unequal));
+        self.stops = Some(stops);
     }
 
     pub fn registers(&self) -> std::ops::Range<Vector> {
@@ -121,6 +142,7 @@ impl Assembler {
 
     /// Gives the end of the jump, whose distance is filled in later.
     fn jump_if(&mut self, condition: Condition) -> usize {
+        self.borrowed = None;
         [0x0f, 0x80 + condition as u8, 0, 0, 0, 0].into_iter().for_each(|byte| self.encoder.write_u8(byte));
         if let Some(listing) = &mut self.listing {
             *listing += &format!(
@@ -177,6 +199,7 @@ impl Assembler {
 
     pub fn begin_row(&mut self) -> Loop {
         let row = Loop(self.length);
+        self.borrowed = None;
         self.put(Instruction::with2(Code::Xor_r32_rm32, Register::ECX, Register::ECX));
         row
     }
@@ -215,17 +238,12 @@ impl Assembler {
         self.aim(start.0, self.length);
     }
 
-    /// Ends the row and the kernel. Gives the code, and its listing if that was wanted.
-    pub fn leave(mut self, row: Loop) -> (Vec<u8>, String) {
+    fn end_rows(&mut self, row: Loop) {
         for stream in 0..self.streams {
             if let Some(register) = self.register_of(stream) {
                 self.put(Instruction::with2(Code::Add_r64_rm64, register, stream_word(stream, ROW_STEP)));
             } else {
-                self.put(Instruction::with2(
-                    Code::Mov_r64_rm64,
-                    Register::RAX,
-                    stream_word(stream, ROW_STEP),
-                ));
+                self.put(Instruction::with2(Code::Mov_r64_rm64, Register::RAX, stream_word(stream, ROW_STEP)));
                 self.put(Instruction::with2(Code::Add_rm64_r64, stream_word(stream, CURSOR), Register::RAX));
             }
         }
@@ -236,6 +254,17 @@ impl Assembler {
             true => Instruction::with2(Code::VEX_Kmovq_r64_kr, Register::RAX, FAILED),
             false => Instruction::with2(Code::VEX_Vpmovmskb_r32_ymm, Register::EAX, self.vector(FAILURES)),
         });
+    }
+
+    /// Ends the row and the kernel. Gives the code, and its listing if that was wanted.
+    pub fn leave(mut self, row: Loop) -> (Vec<u8>, String) {
+        if let Some(stops) = self.stops.take() {
+            self.put(Instruction::with2(Code::Mov_r64_rm64, Register::RCX, Register::RDX));
+            stops.into_iter().for_each(|stop| self.aim(stop, self.length));
+            self.put(Instruction::with2(Code::Mov_r64_rm64, Register::RAX, Register::RCX));
+        } else {
+            self.end_rows(row);
+        }
         self.put(Ok(Instruction::with(Code::VEX_Vzeroupper)));
         self.put(Instruction::with2(Code::Mov_r64_rm64, Register::RSP, Register::RBP));
         SAVED.into_iter().rev().for_each(|register| self.put(Instruction::with1(Code::Pop_r64, register)));
@@ -254,7 +283,9 @@ impl Assembler {
     /// A register that holds a stream's cursor, until the next step.
     fn cursor(&mut self, stream: u16) -> Register {
         self.register_of(stream).unwrap_or_else(|| {
-            self.put(Instruction::with2(Code::Mov_r64_rm64, Register::R11, stream_word(stream, CURSOR)));
+            if self.borrowed.replace(stream) != Some(stream) {
+                self.put(Instruction::with2(Code::Mov_r64_rm64, Register::R11, stream_word(stream, CURSOR)));
+            }
             Register::R11
         })
     }

@@ -57,6 +57,12 @@ struct Estimate {
 }
 
 impl Setting {
+    /// The fewest turns that repay starting a vector loop, if there can be any. `--eager` is for trying them.
+    pub fn least_vector_turns(&self) -> Option<i64> {
+        let least = if self.has_feedback || self.ahead_of_time { 32 } else { 2 };
+        (self.ahead_of_time || crate::nest::Nests::has_vectors()).then_some(least)
+    }
+
     /// What a call probably gives. `None` only inside a recursion whose first round is not over.
     pub(super) fn result_of(&mut self, function: Rc<Function>, types: &[Type]) -> Option<Guess> {
         let key = Rc::as_ptr(&function);

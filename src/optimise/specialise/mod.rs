@@ -201,7 +201,7 @@ impl Specialiser<'_> {
         let ((code, links), mut codes, exits) = (self.lir.finish(), self.kernels, self.exits);
         codes.push(code);
         Specialised {
-            unit: Unit { entry: request.entry, types: request.types.clone(), links, exits },
+            unit: Unit { entry: request.entry, types: request.types.clone(), links, exits, vector_loops: Vec::new() },
             codes,
             findings: self.findings,
         }

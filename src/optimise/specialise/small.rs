@@ -5,14 +5,14 @@
 use std::rc::Rc;
 
 use knarr_runtime::primitives::{ArrayOp, Native, Run, shortcuts};
-use knarr_runtime::value::Class;
+use knarr_runtime::value::{Class, layout};
 use knarr_runtime::{Primitive, Storage};
 use smallvec::SmallVec;
 
 use super::val::{Array, Atom, Val, load_item};
 use super::{Specialiser, Step, scalar};
 use crate::ir::Operand;
-use crate::lir::{Builder, ExitId, Op, Var};
+use crate::lir::{Builder, ExitId, Op, Ty, Var, Width};
 use crate::vm::{ArrayType, Guess, Kind};
 
 /// The most items that a list is held as, and the largest system that is solved in line.
@@ -98,7 +98,11 @@ impl Specialiser<'_> {
                     let same = lir.with(Op::Equal, actual, wanted as i64);
                     lir.guard(same, exit);
                 }
-                let item = |position| {
+                let item = |position: usize| {
+                    if storage == Storage::Real && shape[1] % 2 == 0 {
+                        let pair = lir.load(Width::Whole(Ty::Reals), pointer, layout::ITEMS + position as i32 / 2 * 16);
+                        return Atom::real(lir.on_reals(Op::Lane(position as u8 % 2), &[pair]));
+                    }
                     let position = lir.word(position as i64);
                     load_item(lir, pointer, storage, position).atom().expect("it is flat")
                 };
@@ -223,6 +227,7 @@ impl Specialiser<'_> {
                 )
             }
             (_, [_], ..) if matches!(primitive.run, Run::Binary(..)) => return None,
+            (_, [a, b], ..) if let Some(result) = in_pairs(lir, native, a, b) => result,
             _ if native.is_pervasive() => {
                 let shape = &arguments.iter().max_by_key(|it| it.shape.len())?.shape;
                 arguments.iter().all(|it| it.shape.is_empty() || it.shape == *shape).then_some(())?;
@@ -248,13 +253,43 @@ fn product(lir: &mut Builder, left: &Small, right: &Small) -> Option<Small> {
     let ((&depth, rows), (&other, columns)) = (left.shape.split_last()?, right.shape.split_first()?);
     (depth == other).then_some(())?;
     let (a, b, width, zero) = (left.reals(lir), right.reals(lir), right.items.len() / depth, lir.real(0.0));
-    let item = |at: usize| {
-        let step = |total, step: usize| {
-            add_product(lir, total, a[at / width * depth + step], b[step * width + at % width])
-        };
-        Atom::real((0..depth).fold(zero, step))
+    let mut items = Vec::new();
+    for row in a.chunks(depth) {
+        // Two columns go side by side.
+        for first in (0..width).step_by(2) {
+            let is_pair = first + 1 < width;
+            let widened = |lir: &mut Builder, one, other| if is_pair { lir.on_reals(Op::Pack, &[one, other]) } else { one };
+            let start = widened(lir, zero, zero);
+            let total = row.iter().zip(b.chunks(width)).fold(start, |total, (&factor, terms)| {
+                let factors = widened(lir, factor, factor);
+                let terms = widened(lir, terms[first], terms[first + usize::from(is_pair)]);
+                add_product(lir, total, factors, terms)
+            });
+            match is_pair {
+                true => items.extend([0, 1].map(|lane| lir.on_reals(Op::Lane(lane), &[total]))),
+                false => items.push(total),
+            }
+        }
+    }
+    Some(Small::new(&[rows, columns].concat(), items.into_iter().map(Atom::real)))
+}
+
+/// Sums, differences or products of two arrays of reals of one shape, in pairs, if either is in vectors already.
+fn in_pairs(lir: &mut Builder, native: Native, a: &Small, b: &Small) -> Option<Small> {
+    let op = match native {
+        Native::Add => Op::RealAdd,
+        Native::Subtract => Op::RealSubtract,
+        _ => (native == Native::Multiply).then_some(Op::RealMultiply)?,
     };
-    Some(Small::new(&[rows, columns].concat(), (0..a.len() / depth * width).map(item)))
+    let is_in_vectors = |it: &Small| lir.inst(it.items[0].var).op == Op::Lane(0);
+    (a.shape == b.shape && a.shape.last()? % 2 == 0 && (is_in_vectors(a) || is_in_vectors(b))).then_some(())?;
+    let (left, right) = (a.reals(lir), b.reals(lir));
+    let pair = |(a, b): (&[Var], &[Var])| {
+        let vectors = [a, b].map(|pair| lir.on_reals(Op::Pack, pair));
+        let result = lir.on_reals(op, &vectors);
+        [0, 1].map(|lane| Atom::real(lir.on_reals(Op::Lane(lane), &[result])))
+    };
+    Some(Small::new(&a.shape, left.chunks(2).zip(right.chunks(2)).flat_map(pair)))
 }
 
 /// Gaussian elimination with row exchanges. A singular matrix takes the exit, as does a NaN in one.

@@ -230,8 +230,14 @@ impl Specialiser<'_> {
             let as_long = |lir: &mut Builder, tally| lir.with(Op::Equal, tally, items.len() as i64);
             let bits =
                 old.as_sole_array(lir, storage, rows, as_long, &mut others).expect("nothing is known of it");
-            for (atom, offset) in items.iter().zip((layout::ITEMS..).step_by(storage.width())) {
-                lir.store(width, bits, offset, atom.var);
+            for (pair, offset) in items.chunks(2).zip((layout::ITEMS..).step_by(2 * storage.width())) {
+                match pair {
+                    [a, b] if let Some(both) = lir.as_one_vector(a.var, b.var) => {
+                        lir.store(Width::Whole(Ty::Reals), bits, offset, both)
+                    }
+                    _ => (pair.iter().zip([offset, offset + storage.width() as i32]))
+                        .for_each(|(atom, offset)| lir.store(width, bits, offset, atom.var)),
+                }
             }
             ends.push(lir.current());
             lir.gather(&others);

@@ -40,7 +40,7 @@ const LONG: usize = 16_000;
 const LONG_WHEN_EAGER: usize = 24;
 
 /// How many nests are reported for one place.
-const MOST_REPORTS: usize = 4;
+const MOST_REPORTS: usize = 8;
 
 /// What a machine keeps for the tracer.
 pub struct Tracing {
@@ -50,7 +50,7 @@ pub struct Tracing {
     deferred: RefCell<Vec<(Rc<Global>, u64)>>,
     has_deferred: Cell<bool>,
     clock: Cell<u64>,
-    /// If `knarr explain` wants them: the first nests that ran at each place.
+    /// If `knarr explain` wants them: the last nests that ran at each place.
     pub reports: RefCell<Option<Vec<(Span, Report)>>>,
 }
 
@@ -142,11 +142,11 @@ impl Machine {
             (&mut *self.tracing.reports.borrow_mut(), self.tracing.nests.get())
         {
             for report in nests.take_reports() {
-                let here =
-                    reports.iter().filter(|(known, _)| known.bytes().as_ptr() == place.bytes().as_ptr());
-                if here.count() < MOST_REPORTS {
-                    reports.push((place.clone(), report));
+                let is_here = |(known, _): &(Span, Report)| known.bytes().as_ptr() == place.bytes().as_ptr();
+                if reports.iter().filter(|it| is_here(it)).count() == MOST_REPORTS {
+                    reports.iter().position(is_here).map(|oldest| reports.remove(oldest));
                 }
+                reports.push((place.clone(), report));
             }
         }
     }

@@ -4,6 +4,8 @@
 //! so the bits never depend on the processor or on threads. A small product is rounded as in
 //! Q'Nial. A large one adds in the same order, by fused multiplications and additions.
 
+use std::borrow::Cow;
+
 use super::tile::{self, ROWS};
 use crate::simd::vectorised;
 use crate::{limits, parallel};
@@ -49,7 +51,10 @@ pub fn accumulate(left: Block<'_>, right: Block<'_>, sums: &mut [f64], stride: u
     } else if rows * row_work <= SMALL {
         by_rows(left, right, sums, stride);
     } else if right.width == 1 {
-        let column: Vec<f64> = (0..left.width).map(|row| right.row(row)[0]).collect();
+        let column: Cow<'_, [f64]> = match right.stride {
+            1 => right.items[..left.width].into(),
+            _ => (0..left.width).map(|row| right.row(row)[0]).collect(),
+        };
         parallel::for_each_chunk(sums, (PIECE / 4).div_ceil(row_work) * stride, |start, sums| {
             for (row, sum) in sums.iter_mut().step_by(stride).enumerate() {
                 *sum += dot(left.row(start / stride + row), &column);

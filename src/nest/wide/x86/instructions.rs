@@ -329,6 +329,7 @@ impl Assembler {
             positions = Home::Register(0);
         }
         self.copy(Home::Frame(LANES_SLOT), positions);
+        self.borrowed = None;
         self.put(Instruction::with2(Mov_r64_rm64, Register::R11, self.parameter(parameter)));
         let item = MemoryOperand::with_base_index_scale(Register::R11, Register::RAX, storage.width() as u32);
         for lane in 0..self.lanes() as u8 {
