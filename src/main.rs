@@ -1,7 +1,7 @@
-use knarr_runtime::pages::HugeWhereLarge;
-
+#[cfg(not(feature = "plain-heap"))]
 #[global_allocator]
-static ALLOCATOR: HugeWhereLarge<mimalloc::MiMalloc> = HugeWhereLarge(mimalloc::MiMalloc);
+static ALLOCATOR: knarr_runtime::pages::HugeWhereLarge<mimalloc::MiMalloc> =
+    knarr_runtime::pages::HugeWhereLarge(mimalloc::MiMalloc);
 
 fn main() {
     std::process::exit(knarr::command_line());

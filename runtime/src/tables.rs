@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use hashbrown::HashTable;
 
 use crate::order::sort::{self, Order};
-use crate::sets::keys::{fingerprint, mix};
+use crate::sets::keys::{HASHED, fingerprint, mix};
 use crate::{Storage, Symbol, Tag, Value, context_local, limits};
 
 const LEAST_CAPACITY: usize = 32;
@@ -20,10 +20,52 @@ pub struct Table {
     token: Value,
     /// The handles that a workspace brings back are copies, so nothing tells when they are gone.
     is_restored: bool,
-    entries: HashTable<(Value, Value)>,
+    entries: HashTable<Entry>,
     /// The size that Q'Nial's table would have, which programs may ask for.
     capacity: usize,
     pub metadata: Value,
+}
+
+/// Two words that are equal for equal keys. Unless the first is [`HASHED`], they are unequal for all others.
+#[derive(Clone, Copy, PartialEq)]
+struct Print([u64; 2]);
+
+impl Print {
+    #[inline]
+    fn of(key: &Value) -> Self {
+        match key.as_slice::<u8>() {
+            Some(text)
+                if let (Some(&front), Some(&back), ..16) =
+                    (text.first_chunk(), text.last_chunk(), text.len()) =>
+            {
+                // The last seven characters, under a mark that no fingerprint has and the length.
+                Self([
+                    u64::from_le_bytes(back) >> 8 | (0x40 + text.len() as u64) << 56,
+                    u64::from_le_bytes(front),
+                ])
+            }
+            _ => Self([fingerprint(key), 0]),
+        }
+    }
+
+    #[inline]
+    fn hash(self) -> u64 {
+        mix(mix(0, self.0[0]), self.0[1])
+    }
+}
+
+/// With the key's fingerprint at hand, growing reads no key, and nor does a search unless it has to.
+struct Entry {
+    print: Print,
+    key: Value,
+    value: Value,
+}
+
+impl Entry {
+    #[inline]
+    fn has(&self, print: Print, key: &Value) -> bool {
+        self.print == print && (print.0[0] & HASHED == 0 || self.key == *key)
+    }
 }
 
 /// An integer, a phrase, or an array of characters or integers.
@@ -34,15 +76,13 @@ impl Key {
     pub fn new(value: Value) -> Option<Self> {
         match value.storage() {
             _ if value.is_empty() => None,
-            Storage::Latin | Storage::Char => Some(Self(value.into_list())),
+            Storage::Latin => Some(Self(value.into_list())),
+            // This narrows them if it can.
+            Storage::Char => Some(Self(value.iter().collect())),
             Storage::Byte | Storage::Int => Some(Self(value)),
             _ => matches!(value.tag(), Tag::Phrase | Tag::Big).then_some(Self(value)),
         }
     }
-}
-
-fn hash(key: &Value) -> u64 {
-    mix(0, fingerprint(key))
 }
 
 impl Table {
@@ -51,7 +91,16 @@ impl Table {
     }
 
     pub fn get(&self, Key(key): &Key) -> Option<Value> {
-        self.entries.find(hash(key), |entry| entry.0 == *key).map(|entry| entry.1.clone())
+        let print = Print::of(key);
+        self.entries.find(print.hash(), |entry| entry.has(print, key)).map(|entry| entry.value.clone())
+    }
+
+    /// Leaves a key with a value that holds nothing.
+    pub fn vacate(&mut self, Key(key): &Key) {
+        let print = Print::of(key);
+        self.entries
+            .find_mut(print.hash(), |entry| entry.has(print, key))
+            .map(|entry| std::mem::take(&mut entry.value));
     }
 
     pub fn set(&mut self, Key(key): Key, value: Value) {
@@ -59,14 +108,21 @@ impl Table {
             self.capacity *= 2;
         }
         if self.tally() == self.entries.capacity() {
-            limits::check_memory(3 * self.tally() * size_of::<(Value, Value)>());
+            limits::check_memory(3 * self.tally() * size_of::<Entry>());
         }
-        self.entries.entry(hash(&key), |entry| entry.0 == key, |entry| hash(&entry.0)).insert((key, value));
+        let print = Print::of(&key);
+        let entry =
+            self.entries.entry(print.hash(), |entry| entry.has(print, &key), |entry| entry.print.hash());
+        entry.insert(Entry { print, key, value });
     }
 
     /// Tells whether the key was there.
     pub fn remove(&mut self, Key(key): &Key) -> bool {
-        self.entries.find_entry(hash(key), |entry| entry.0 == *key).map(|entry| entry.remove()).is_ok()
+        let print = Print::of(key);
+        self.entries
+            .find_entry(print.hash(), |entry| entry.has(print, key))
+            .map(|entry| entry.remove())
+            .is_ok()
     }
 
     pub fn tally(&self) -> usize {
@@ -79,7 +135,8 @@ impl Table {
 
     /// The keys in the order of `up`, which does not depend on the table's history.
     pub fn keys(&self) -> Value {
-        sort::sort(self.entries.iter().map(|entry| entry.0.clone()).collect(), Order::Up).unwrap_or_default()
+        sort::sort(self.entries.iter().map(|entry| entry.key.clone()).collect(), Order::Up)
+            .unwrap_or_default()
     }
 
     /// The values, in the order of their keys.

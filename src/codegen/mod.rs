@@ -1,5 +1,6 @@
 //! From typed code to machine code, in memory or in an object file. Only this folder names Cranelift.
 
+mod free;
 mod memory;
 mod object;
 mod rare_calls;
@@ -32,6 +33,7 @@ enum Links<'a> {
 struct Neighbours<'a> {
     kernels: &'a [FuncId],
     relay: FuncId,
+    free: FuncId,
 }
 
 /// The text of the code that was generated.
@@ -63,12 +65,13 @@ fn flags(position_independent: bool) -> settings::Flags {
 struct Emitter {
     context: Context,
     builder: FunctionBuilderContext,
-    relay: Option<FuncId>,
+    /// The relay, and the routine that frees.
+    routines: Option<[FuncId; 2]>,
 }
 
 impl Emitter {
     fn new() -> Self {
-        Self { context: Context::new(), builder: FunctionBuilderContext::new(), relay: None }
+        Self { context: Context::new(), builder: FunctionBuilderContext::new(), routines: None }
     }
 
     /// Defines a unit's kernels and then its own code, which is the last of `codes`.
@@ -80,8 +83,11 @@ impl Emitter {
         links: Links<'_>,
         mut listing: Option<&mut Listing>,
     ) -> Result<FuncId, Error> {
-        let relay = self.relay.map_or_else(|| rare_calls::define(module, self), Ok)?;
-        self.relay = Some(relay);
+        if self.routines.is_none() {
+            let relay = rare_calls::define(module, self)?;
+            self.routines = Some([relay, free::define(module, self, relay)?]);
+        }
+        let [relay, free] = self.routines.expect("they have been defined");
         let mut defined = Vec::new();
         for (number, code) in codes.iter().enumerate() {
             module.clear_context(&mut self.context);
@@ -91,7 +97,7 @@ impl Emitter {
                 &mut self.builder,
                 module,
                 links,
-                Neighbours { kernels: &defined, relay },
+                Neighbours { kernels: &defined, relay, free },
             );
             let signature = &self.context.func.signature;
             let name = if number + 1 == codes.len() { name.into() } else { format!("{name}.kernel{number}") };

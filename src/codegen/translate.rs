@@ -300,7 +300,9 @@ impl<M: Module> Translator<'_, M> {
             // What is made here must not be taken for at hand on the usual path.
             let [free, tag] = [free, tag]
                 .map(|var| self.values[var.0 as usize].unwrap_or_else(|| self.expression(var, &[])));
-            self.call_rarely(&[free, tag, bits]);
+            let watch = self.value(self.code.blocks[0].parameters[0]);
+            let routine = self.module.declare_func_in_func(self.neighbours.free, self.out.func);
+            self.out.ins().call(routine, &[tag, bits, watch, free]);
             self.out.ins().jump(done, &[]);
         }
         self.out.switch_to_block(done);
@@ -448,10 +450,17 @@ impl<M: Module> Translator<'_, M> {
             (Op::ToReal, &[a]) => out.ins().fcvt_from_sint(ty, a),
             (Op::ToWord, &[a]) => out.ins().fcvt_to_sint_sat(ty, a),
             (Op::Reinterpret, &[a]) => out.ins().bitcast(ty, MemFlagsData::new(), a),
-            (Op::Pack, &[a, b]) if a == b && let Op::Lane(lane) = self.code[inst.arguments[0]].op => {
+            (Op::Pack, &[a, b])
+                if a == b
+                    && let Op::Lane(lane) = self.code[inst.arguments[0]].op =>
+            {
                 let vector = self.value(self.code[inst.arguments[0]].arguments[0]);
-                let (out, bytes) = (&mut self.out, std::array::from_fn::<u8, 16, _>(|byte| lane * 8 + byte as u8 % 8));
-                let (vector, order) = (out.ins().bitcast(types::I8X16, same_bits, vector), out.func.dfg.immediates.push(bytes[..].into()));
+                let (out, bytes) =
+                    (&mut self.out, std::array::from_fn::<u8, 16, _>(|byte| lane * 8 + byte as u8 % 8));
+                let (vector, order) = (
+                    out.ins().bitcast(types::I8X16, same_bits, vector),
+                    out.func.dfg.immediates.push(bytes[..].into()),
+                );
                 let both = out.ins().shuffle(vector, vector, order);
                 out.ins().bitcast(ty, same_bits, both)
             }

@@ -26,6 +26,9 @@ pub struct Builder {
     globals: Vec<Rc<Global>>,
     callees: Vec<Rc<Definition>>,
     takes_operations: bool,
+    /// See [`Function`] for these two.
+    pub is_atlas: bool,
+    pub ends_at_interrupt: bool,
     declared: Vec<(Place, Declared)>,
 }
 
@@ -52,6 +55,8 @@ impl Builder {
             globals: Vec::new(),
             callees: Vec::new(),
             takes_operations: false,
+            is_atlas: false,
+            ends_at_interrupt: false,
             declared: Vec::new(),
         }
     }
@@ -135,7 +140,7 @@ impl Builder {
             });
         }
         tidy(&mut self.code, &mut self.spans);
-        Function {
+        let function = Function {
             name: self.name,
             parameters: self.parameters.len(),
             profile: Profile::expecting(order.iter().map(|_| Cell::default()).collect()),
@@ -150,10 +155,13 @@ impl Builder {
             callees: self.callees,
             takes_operations: self.takes_operations,
             takes_unknown_arrays: false,
+            is_atlas: self.is_atlas,
+            ends_at_interrupt: self.ends_at_interrupt,
             attachment: OnceCell::new(),
             liveness: OnceCell::new(),
         }
-        .verified_after("lowering")
+        .verified_after("lowering");
+        super::moves::run(&function).map_or(function, |(moved, _)| moved)
     }
 
     /// Finishes the body of a `Map`. The code so far returns the item at `position`, and leaves

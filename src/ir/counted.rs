@@ -64,7 +64,11 @@ impl CountedLoop {
         for instr in &code[body.clone()] {
             match *instr {
                 Instr::Update { array, .. } => updated.push(array),
-                Instr::Hosted { primitive, .. } if primitive.native.is_none() => return None,
+                Instr::Hosted { primitive, .. }
+                    if !primitive.native.is_some_and(Native::works_along_axes) =>
+                {
+                    return None;
+                }
                 Instr::Unary { primitive, .. } | Instr::Binary { primitive, .. }
                     if primitive.effect == Effect::Anything =>
                 {

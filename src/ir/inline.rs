@@ -1,12 +1,11 @@
 //! Replaces calls by their callees' code.
 //!
 //! The result is an ordinary function, so a side exit from inlined code resumes in one frame.
-//! What is inlined depends only on the code, which lets a built executable repeat the choice.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::ir::{Callee, Definition, Field, Function, Instr, Label, Operand, Place, Reg, intern};
+use crate::ir::{Field, Function, Instr, Label, Operand, Place, Reg, intern};
 
 /// The longest callee that is inlined anywhere, in a loop, and into itself.
 const SMALL: usize = 60;
@@ -17,15 +16,9 @@ const NESTED_COPIES: usize = 3;
 /// No more is inlined once this many instructions have been added.
 const BUDGET: usize = 600;
 
-/// A function with calls inlined. It keeps the original's registers, and adds more.
-pub struct Expansion {
-    pub function: Rc<Function>,
-    /// Where each of the original's instructions now stands.
-    pub positions: Vec<usize>,
-}
-
-/// `None` if there is nothing to inline. No definition may be replaced while the result runs.
-pub fn expand(original: &Rc<Function>) -> Option<Expansion> {
+/// Gives the function, which keeps the original's registers and adds more, and where each of the original's
+/// instructions now stands. `None` if there is nothing to inline.
+pub fn run(original: &Rc<Function>) -> Option<(Function, Vec<usize>)> {
     if original.callees.is_empty() {
         return None;
     }
@@ -35,10 +28,9 @@ pub fn expand(original: &Rc<Function>) -> Option<Expansion> {
         within: Vec::new(),
         seen: original.profile.seen.to_vec(),
     };
-    let positions = inliner.copy(original, Renaming { registers: 0, constants: 0 }, None, false, &[]);
+    let positions = inliner.copy(original, Renaming { registers: 0, constants: 0 }, None, false);
     inliner.out.profile.seen = inliner.seen.into();
-    (inliner.added > 0)
-        .then(|| Expansion { function: Rc::new(inliner.out.verified_after("inlining")), positions })
+    (inliner.added > 0).then(|| (inliner.out.verified_after("inlining"), positions))
 }
 
 struct Inliner {
@@ -56,14 +48,6 @@ struct Renaming {
     constants: u32,
 }
 
-/// A register that holds one closure for as long as it is read, with its captures kept beside it.
-#[derive(Clone)]
-struct KnownClosure {
-    register: Reg,
-    definition: Rc<Definition>,
-    captures: Vec<Reg>,
-}
-
 impl Inliner {
     /// Appends a function's code, with its value going to `result` if it is inlined.
     fn copy(
@@ -72,10 +56,8 @@ impl Inliner {
         renaming: Renaming,
         result: Option<Place>,
         in_loop: bool,
-        given: &[KnownClosure],
     ) -> Vec<usize> {
         self.within.push(source.clone());
-        let mut closures = given.to_vec();
         let mut positions = Vec::with_capacity(source.code.len() + 1);
         let mut with_labels = Vec::new();
         let mut repeated = vec![in_loop; source.code.len()];
@@ -94,26 +76,7 @@ impl Inliner {
                     if self.wants(&self.out.callees[callee.0 as usize].function(), in_loop) =>
                 {
                     let callee = self.out.callees[callee.0 as usize].function();
-                    self.inline((source, pc), &callee, &arguments, to, in_loop, &closures);
-                }
-                (Instr::Apply { to, closure, arguments }, _)
-                    if let Some(known) =
-                        closures.iter().find(|known| Some(known.register) == closure.register()) =>
-                {
-                    let arguments: Box<[_]> =
-                        known.captures.iter().map(|&capture| capture.into()).chain(arguments).collect();
-                    let function = known.definition.function();
-                    if self.wants(&function, in_loop) {
-                        self.inline((source, pc), &function, &arguments, to, in_loop, &[]);
-                    } else {
-                        let callee = Callee(intern(&mut self.out.callees, &known.definition));
-                        self.emit(source, pc, Instr::Call { to, callee, arguments });
-                    }
-                }
-                (Instr::Closure { to: Place::Reg(register), callee, captures }, _)
-                    if self.is_for_next_call(source, pc, register.0 - renaming.registers) =>
-                {
-                    closures.push(self.keep_captures((source, pc), register, callee, &captures));
+                    self.inline((source, pc), &callee, &arguments, to, in_loop);
                 }
                 (instr, _) => {
                     with_labels.push(self.out.code.len());
@@ -133,40 +96,10 @@ impl Inliner {
         positions
     }
 
-    /// Whether a closure is made just before the one call that it goes to. Then the interpreter
-    /// cannot move from the original to the expansion in between, where the captures' copies are missing.
-    fn is_for_next_call(&self, source: &Function, pc: usize, register: u32) -> bool {
-        let next = source.code[pc..]
-            .iter()
-            .find(|instr| !matches!(instr, Instr::Closure { .. } | Instr::List { .. }));
-        matches!(next, Some(Instr::Call { arguments, .. }) if arguments.contains(&Operand::Take(Reg(register))))
-    }
-
-    /// Makes a closure from copies of its captures, so that applying it can be a plain call.
-    fn keep_captures(
-        &mut self,
-        (source, pc): (&Function, usize),
-        register: Reg,
-        callee: Callee,
-        captures: &[Operand],
-    ) -> KnownClosure {
-        let mut copies = Vec::new();
-        for &from in captures {
-            copies.push(Reg(self.out.registers.len() as u32));
-            self.out.registers.push(None);
-            self.seen
-                .push(from.register().map_or_else(Cell::default, |from| self.seen[from.index()].clone()));
-            self.emit(source, pc, Instr::Set { to: copies[copies.len() - 1].into(), from });
-        }
-        let captures = copies.iter().map(|&copy| copy.into()).collect();
-        self.emit(source, pc, Instr::Closure { to: register.into(), callee, captures });
-        KnownClosure { register, definition: self.out.callees[callee.0 as usize].clone(), captures: copies }
-    }
-
     fn wants(&self, callee: &Rc<Function>, in_loop: bool) -> bool {
         let limit = match self.within.iter().filter(|outer| Rc::ptr_eq(outer, callee)).count() {
             0 if self.out.takes_unknown_arrays && self.within.len() == 1 => BUDGET,
-            0 if in_loop || callee.takes_operations => SMALL_IN_A_LOOP,
+            0 if in_loop => SMALL_IN_A_LOOP,
             0 => SMALL,
             1..NESTED_COPIES => SMALL_AND_RECURSIVE,
             _ => 0,
@@ -181,7 +114,6 @@ impl Inliner {
         arguments: &[Operand],
         result: Place,
         in_loop: bool,
-        closures: &[KnownClosure],
     ) {
         self.added += callee.code.len();
         let first = self.out.registers.len() as u32;
@@ -192,16 +124,10 @@ impl Inliner {
         for (place, &declared) in &callee.declared {
             self.out.declared.insert(place.renamed(|register| Reg(first + register.0)), declared);
         }
-        let mut passed = Vec::new();
         for (&from, parameter) in arguments.iter().zip(0..) {
-            let register = Reg(first + parameter);
-            self.emit(caller, pc, Instr::Set { to: register.into(), from });
-            let known = closures.iter().find(|known| Some(known.register) == from.register());
-            if let Some(known) = known.filter(|_| !callee.overwrites(Reg(parameter))) {
-                passed.push(KnownClosure { register, ..known.clone() });
-            }
+            self.emit(caller, pc, Instr::Set { to: Reg(first + parameter).into(), from });
         }
-        self.copy(callee, renaming, Some(result), in_loop, &passed);
+        self.copy(callee, renaming, Some(result), in_loop);
         self.emit(caller, pc, Instr::Clear { first: Reg(first), count: callee.registers.len() });
     }
 

@@ -12,13 +12,17 @@ mod builder;
 mod counted;
 mod declared;
 pub mod effects;
+mod expansion;
 mod hash;
-pub mod inline;
+mod inline;
 mod instr;
 mod liveness;
+mod moves;
 mod names;
+mod operations;
 mod print;
 mod profile;
+mod rewrite;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
@@ -36,6 +40,7 @@ pub use atoms::{Kind, Range};
 pub use builder::{Builder, intern};
 pub use counted::{CountedLoop, Counter, MapBody, Position};
 pub use declared::Declared;
+pub use expansion::Expansion;
 pub use hash::structural_hash;
 pub use instr::{Callee, Field, Instr, Label, Operand, Over, Place, Reg};
 use knarr_runtime::Value;
@@ -62,6 +67,10 @@ pub struct Function {
     pub takes_operations: bool,
     /// Whether its callers are outside the program, so that nothing can be inferred of its arguments.
     pub takes_unknown_arrays: bool,
+    /// Whether its first parameters are the operations of an atlas, which `Native::Parts` lists.
+    pub is_atlas: bool,
+    /// Whether Ctrl-C ends the program, so that nothing can see a variable that is then between two values.
+    pub ends_at_interrupt: bool,
     pub profile: Profile,
     /// The types of registers and cells, where the front end knows them.
     pub declared: BTreeMap<Place, Declared>,
@@ -88,10 +97,6 @@ impl Function {
             Place::Global(global) => self.globals[global as usize].declared,
             _ => self.declared.get(&place).copied(),
         }
-    }
-
-    pub fn overwrites(&self, register: Reg) -> bool {
-        self.code.iter().any(|instr| liveness::reads_and_writes(instr).1.contains(&register))
     }
 
     /// A function with the same registers and tables, for a pass to fill.

@@ -13,6 +13,8 @@ pub struct Profile {
     pub has_run: Cell<bool>,
     /// For the body of a `Map`: the nanoseconds that an item last took, and the calls since.
     pub pace: Cell<(f32, u32)>,
+    /// And the most items that it has been given.
+    pub most_items: Cell<usize>,
 }
 
 impl Profile {

@@ -45,9 +45,9 @@ fn inlining_keeps_the_callers_registers() {
         "4  clear 2 from %2",
         "5  return take %1",
     ];
-    let expansion = inline::expand(&caller).unwrap();
-    assert_eq!(lines(&expansion.function), wanted);
-    assert_eq!(expansion.positions[..2], [0, 5]);
+    let (inlined, positions) = inline::run(&caller).unwrap();
+    assert_eq!(lines(&inlined), wanted);
+    assert_eq!(positions[..2], [0, 5]);
 }
 
 #[test]

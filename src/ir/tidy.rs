@@ -66,7 +66,7 @@ fn needed(code: &mut [Instr]) -> Vec<bool> {
     kept
 }
 
-fn mark_last_reads(code: &mut [Instr]) {
+pub(super) fn mark_last_reads(code: &mut [Instr]) {
     let liveness = Liveness::of(code);
     for (pc, instr) in code.iter_mut().enumerate() {
         let (reads, writes) = reads_and_writes(instr);

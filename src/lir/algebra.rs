@@ -153,6 +153,11 @@ impl Builder {
         self.negated(truth).unwrap_or_else(|| self.with(Op::Xor, truth, 1))
     }
 
+    /// Whether each operand is 0 or 1. The lowest bit of a word is a truth value too, but the word is none.
+    pub(super) fn takes_truths(&self, var: Var) -> bool {
+        self.inst(var).arguments.iter().map(|&part| self.range(part)).all(|it| it.low >= 0 && it.high <= 1)
+    }
+
     /// What a truth value is the negation of.
     fn negated(&self, truth: Var) -> Option<Var> {
         match (self.inst(truth).op, &self.inst(truth).arguments[..]) {
@@ -234,7 +239,7 @@ impl Builder {
         let at_least = |low| Range { low, high: i64::MAX };
         let at_most = |high| Range { low: i64::MIN, high };
         let (for_left, for_right) = match (op, truth) {
-            (Op::And, true) | (Op::Or, false) => {
+            (Op::And, true) | (Op::Or, false) if self.takes_truths(condition) => {
                 return [left, right].into_iter().for_each(|part| self.assume(part, truth));
             }
             (Op::Less, true) => (at_most(b.high.saturating_sub(1)), at_least(a.low.saturating_add(1))),

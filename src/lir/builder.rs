@@ -277,7 +277,7 @@ impl Builder {
     pub fn guard(&mut self, condition: Var, exit: ExitId) {
         match (self.known(condition), self.code[condition].op) {
             (Some(1), _) => {}
-            (None, Op::And) => {
+            (None, Op::And) if self.takes_truths(condition) => {
                 self.code[condition].arguments.clone().into_iter().for_each(|part| self.guard(part, exit))
             }
             _ => {
@@ -300,7 +300,7 @@ impl Builder {
             (Some(0), ..) => [Vec::new(), vec![self.current()]],
             (Some(_), ..) => [vec![self.current()], Vec::new()],
             // A chain of tests, each of which tells the next something.
-            (None, op @ (Op::And | Op::Or), &[first, second]) => {
+            (None, op @ (Op::And | Op::Or), &[first, second]) if self.takes_truths(condition) => {
                 let undecided = usize::from(op == Op::Or);
                 let mut sides = self.branch(first);
                 for block in std::mem::take(&mut sides[undecided]) {

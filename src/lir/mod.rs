@@ -130,7 +130,7 @@ pub enum Op {
     Second,
     /// Counts one more reference to the value with this tag and word.
     Retain,
-    /// Counts one less. The third argument is the function that frees.
+    /// Counts one less. The third argument is the function that frees. The first parameter must be the watch.
     Release,
 }
 

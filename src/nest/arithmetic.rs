@@ -153,7 +153,7 @@ impl Node {
         Self::apply(And, Kind::Real, at_least_zero(false), [self.clone(), Self::int(i64::MAX)])
     }
 
-    fn unless_nan(self: &Array, guard: Guard) -> Array {
+    pub(super) fn unless_nan(self: &Array, guard: Guard) -> Array {
         self.provided(Test::RealEqual, [self.clone(), self.clone()], guard)
     }
 

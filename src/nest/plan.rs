@@ -210,7 +210,8 @@ fn choose(entry: &Entry, is_root: bool) -> Choice {
     let is_local = is_for_one_pass && has_tiles(node) && uses.iter().all(|it| it.tile_axis == Some(0));
     let is_hinted = node.names.get() > 0 && node.hint.borrow().as_ref().is_some_and(|hint| hint.get());
     let must = works_along_an_axis(node) || uses.iter().any(|it| it.path == SCATTERED);
-    let comes_again = node.names.get() > 0 && node.was_worked_out() && (must || before * cost >= MEMORY_TRIP / 2.0);
+    let comes_again =
+        node.names.get() > 0 && node.was_worked_out() && (must || before * cost >= MEMORY_TRIP / 2.0);
     // What is far larger than all that it reads is worked out in the cache, and would be stored in memory.
     let worth_keeping = if entry.largest < node.tally() / 8 { 5.0 * MEMORY_TRIP } else { MEMORY_TRIP / 2.0 };
     let is_kept = is_root || comes_again || is_hinted && now >= 0.9 && (must || cost >= worth_keeping);

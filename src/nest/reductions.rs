@@ -196,6 +196,43 @@ impl Node {
         (self.kind != Kind::Bool).then(|| Self::new(&self.shape, self.kind, op, Some(range)))
     }
 
+    /// The items of each short run along the last axis, in rising order, by Batcher's merge exchange.
+    pub fn sorted_by_network(self: &Array) -> Option<Vec<Array>> {
+        const LONGEST: usize = 32;
+        let (axis, &count) =
+            (self.shape.len() - 1, self.shape.last().filter(|&&it| (2..=LONGEST).contains(&it))?);
+        // A real's bits, with the others flipped under a minus sign, are in order as an integer. Flipping undoes itself.
+        let flipped = |node: Array, kind| {
+            let word =
+                |operation, operands: &[Array]| Self::apply(operation, kind, Range::ALL, operands.to_vec());
+            let signs = word(Operation::ShiftRightSigned(63), std::slice::from_ref(&node));
+            word(Operation::Xor, &[node, word(Operation::ShiftRight(1), &[signs])])
+        };
+        let key = |at| match self.kind {
+            Kind::Real => Some(flipped(self.at(axis, at).unless_nan(None), Kind::Int)),
+            kind => (kind == Kind::Int).then(|| self.at(axis, at)),
+        };
+        let mut items: Vec<Array> = (0..count).map(key).collect::<Option<_>>()?;
+        for run in (0..count.next_power_of_two().ilog2()).map(|level| 1usize << level) {
+            for gap in (0..=run.ilog2()).rev().map(|level| 1 << level) {
+                let is_paired = |&low: &usize| {
+                    (low - gap % run) / gap % 2 == 0 && low / (2 * run) == (low + gap) / (2 * run)
+                };
+                for low in (gap % run..count - gap).filter(is_paired) {
+                    let [least, greatest] =
+                        [Native::Min, Native::Max].map(|it| items[low].binary(it, &items[low + gap], None));
+                    (items[low], items[low + gap]) = (least?, greatest?);
+                }
+            }
+        }
+        Some(
+            items
+                .into_iter()
+                .map(|item| if self.kind == Kind::Real { flipped(item, Kind::Real) } else { item })
+                .collect(),
+        )
+    }
+
     /// The first positions that a grade of each run along the last axis would give.
     pub fn least(self: &Array, count: usize) -> Option<Array> {
         let mut shape = self.shape.clone();

@@ -11,6 +11,7 @@ use knarr_runtime::{Tag, Value, limits};
 use serde::{Deserialize, Serialize};
 
 use super::kernel::{CURSOR, Kernel, STREAM_WORDS};
+use super::node::address;
 use super::wide::Pages;
 
 pub const MOST_ACCESSES: usize = 16;
@@ -72,10 +73,14 @@ impl VectorLoop {
             return 0;
         }
         // A kernel for one row reads no steps.
-        let mut table = [MaybeUninit::<i64>::uninit(); (MOST_ACCESSES + MOST_LAST_VALUES) * STREAM_WORDS + 1 + MOST_PARAMETERS];
+        let mut table = [MaybeUninit::<i64>::uninit();
+            (MOST_ACCESSES + MOST_LAST_VALUES) * STREAM_WORDS + 1 + MOST_PARAMETERS];
         let mut lasts = [const { [MaybeUninit::<i64>::uninit(); CHUNK] }; MOST_LAST_VALUES];
         let (mut done, mut last_values) = (0, [0; MOST_LAST_VALUES]);
-        table[streams * STREAM_WORDS + 1..].iter_mut().zip(parameters).for_each(|(word, &given)| _ = word.write(given));
+        table[streams * STREAM_WORDS + 1..]
+            .iter_mut()
+            .zip(parameters)
+            .for_each(|(word, &given)| _ = word.write(given));
         while done < turns && !limits::watch().tripped() {
             let wanted = self.independent_turns(places, done).min(turns - done);
             if wanted == 0 {
@@ -109,7 +114,8 @@ impl VectorLoop {
         let mut turns = CHUNK;
         for &[one, another] in self.pairs.iter().filter(|&&[a, b]| places[a][0] == places[b][0]) {
             let (write, other) = (self.accesses[one], self.accesses[another]);
-            let ahead = (other.address(places[another], done) - write.address(places[one], done)) >> write.width.ilog2();
+            let ahead = (other.address(places[another], done) - write.address(places[one], done))
+                >> write.width.ilog2();
             let distance = ahead.unsigned_abs() as usize;
             turns = turns.min(match (other.moves, other.is_written || other.is_read_late) {
                 (false, _) if ahead < 0 => continue,
@@ -126,7 +132,7 @@ impl VectorLoop {
 
 impl Access {
     fn address(self, [_, first]: Place, turn: usize) -> i64 {
-        first + i64::from(layout::ITEMS) + if self.moves { (turn * self.width) as i64 } else { 0 }
+        first.wrapping_add(i64::from(layout::ITEMS) + if self.moves { (turn * self.width) as i64 } else { 0 })
     }
 
     /// Whether all its items are in its array. The kernel reads even those that the loop would pass over.
@@ -136,7 +142,8 @@ impl Access {
     unsafe fn fits(self, [array, first]: Place, turns: usize) -> bool {
         // SAFETY: the caller's promise.
         let value = ManuallyDrop::new(unsafe { Value::from_raw(Tag::Array, array as u64) });
-        let position = first.wrapping_sub(array) as usize >> self.width.ilog2();
+        let position =
+            (self.address([array, first], 0) as usize).wrapping_sub(address(&value)) >> self.width.ilog2();
         let end = position.saturating_add(if self.moves { turns } else { 1 });
         value.storage().width() == self.width && end <= value.tally()
     }

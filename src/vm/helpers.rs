@@ -40,7 +40,8 @@ helpers! {
     Unary => unary,
     Binary => binary,
     Hosted => hosted,
-    Pair => pair,
+    Equal => equal,
+    Up => up,
     List => list,
     Table => table,
     Item => item,
@@ -160,8 +161,12 @@ extern "C" fn hosted(primitive: &Primitive, mut arguments: Given) -> Raw {
     guarded(|| run(machine()?, arguments.values()))
 }
 
-extern "C" fn pair(left: Value, right: Value) -> Raw {
-    guarded(|| Ok(Value::pair(left, right)))
+extern "C" fn equal(left: Borrowed, right: Borrowed) -> Raw {
+    guarded(|| Ok(Value::bool(left == right)))
+}
+
+extern "C" fn up(left: Borrowed, right: Borrowed) -> Raw {
+    guarded(|| Ok(Value::bool(knarr_runtime::order::up(&left, &right).is_le())))
 }
 
 extern "C" fn list(mut items: Given) -> Raw {

@@ -173,6 +173,10 @@ impl Machine {
             self.retire_everything();
         }
         definition.replace(function);
+        self.note_defined(definition);
+    }
+
+    pub(super) fn note_defined(&self, definition: &Rc<Definition>) {
         let mut defined = self.defined.borrow_mut();
         if defined.len() == defined.capacity() {
             let mut met = foldhash::HashSet::default();
@@ -327,7 +331,7 @@ impl Machine {
     }
 
     fn start_interpreted(&self, mut function: Rc<Function>, mut frame: Frame) -> Outcome {
-        if self.mode == Mode::Jit && function.lends_operations_to_a_loop() {
+        if self.mode == Mode::Jit && function.lends_operations() {
             tier::move_to_expansion(&mut function, &mut frame);
         }
         if self.mode != Mode::Interpret {

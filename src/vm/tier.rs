@@ -9,8 +9,7 @@ use knarr_runtime::primitives::Effect;
 
 use crate::ir::effects::Effects;
 use crate::ir::effects::reachable;
-use crate::ir::inline::{self, Expansion};
-use crate::ir::{Function, Global, Instr, Place};
+use crate::ir::{Expansion, Function, Global, Instr, Place};
 use crate::vm::interpreter::Frame;
 use crate::vm::trace::Site;
 use crate::vm::{DeoptHistory, Entry, Machine, Slot, Type, Version};
@@ -213,13 +212,10 @@ impl Function {
         !self.takes_operations && self.effects().level < Effect::Anything
     }
 
-    /// Whether it calls a transformer that has a loop. Such a call is inlined from the start, since a
-    /// loop that grows hot within the transformer could not tell which operation it applies.
-    pub(super) fn lends_operations_to_a_loop(&self) -> bool {
-        let loops = |callee: Rc<Self>| {
-            callee.takes_operations && callee.code.iter().any(|it| matches!(it, Instr::Loop))
-        };
-        !self.takes_operations && self.callees.iter().any(|callee| loops(callee.function()))
+    /// Whether it calls a transformer. It is then expanded from the start, since what grows hot within the
+    /// transformer could not tell which operation it applies.
+    pub(super) fn lends_operations(&self) -> bool {
+        !self.takes_operations && self.callees.iter().any(|callee| callee.function().takes_operations)
     }
 
     /// Whether a loop starts at `pc`, and there is no machine code yet to enter.
@@ -231,8 +227,11 @@ impl Function {
         if let Some(known) = &self.tier().state().expansion {
             return known.clone();
         }
-        let expansion = self.is_sealed().then(|| inline::expand(self)).flatten().map(Rc::new);
-        if let Some(Expansion { function, .. }) = expansion.as_deref() {
+        let expansion = self.is_sealed().then(|| Expansion::of(self)).flatten().map(Rc::new);
+        if let Some(Expansion { function, copies, .. }) = expansion.as_deref() {
+            // SAFETY: the reference ends with this statement.
+            unsafe { Machine::current() }
+                .inspect(|machine| copies.iter().for_each(|copy| machine.note_defined(copy)));
             function.tier().state().expansion = Some(None);
             function.profile.heat.set(self.profile.heat.get());
         }
@@ -250,8 +249,7 @@ pub(super) fn move_to_expansion(function: &mut Rc<Function>, frame: &mut Frame) 
     if let Some(expansion) = function.expansion() {
         let heat = &expansion.function.profile.heat;
         heat.set(heat.get().max(function.profile.heat.get()));
+        frame.pc = expansion.adopt(function, frame.pc, &mut frame.registers);
         *function = expansion.function.clone();
-        frame.pc = expansion.positions[frame.pc];
-        frame.registers.resize_with(function.registers.len(), Value::default);
     }
 }

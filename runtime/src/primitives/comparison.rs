@@ -42,7 +42,7 @@ pub static GROUP: Group = Group {
             .native(Native::Unequal)
             .rule(Rule::Boolean)
             .doc("The opposite of `equal`.", &[("'abc' ~= 'abd'", "l")]),
-        on_pair!(&["up"], Pure, |a, b| Value::bool(order::up(&a, &b).is_le()), "?argument of up must be a pair")
+        on_pair!(&["up"], Pure, |a, b| Value::bool(order::up(&a, &b).is_le()), "?argument of up must be a pair").native(Native::Up)
             .rule(Rule::Boolean)
             .doc(
                 "Whether one array comes no later than another in the order that `sortup` uses. Atoms go by type \

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use crate::index::Form;
 use crate::numeric::real::RealFunction;
 use crate::{Outcome, Value, View};
 
@@ -172,6 +173,13 @@ pub enum Native {
     Integer(IntegerOp),
     Bits(BitOp),
     Array(ArrayOp),
+    /// `place`, `placeall` and `deepplace`.
+    Replace(Form),
+    Up,
+    TableGet,
+    TableSet,
+    /// Lists the operations that an atlas's closure has captured.
+    Parts,
 }
 
 /// `bit_and`, `bit_or` and `bit_xor`.
@@ -215,6 +223,10 @@ pub enum ArrayOp {
     Rank,
     ReduceRows,
     ReduceCols,
+    Partition,
+    Blend,
+    ByKey,
+    Cull,
     /// `EACH` of a primitive.
     Each(Operand),
     Accumulate(Operand),
@@ -421,6 +433,13 @@ impl Native {
     pub fn resizes(self) -> bool {
         use Native::*;
         matches!(self, Append | Link | Hitch | Rest | Front | Drop)
+    }
+
+    /// Whether it is a transformer that applies its operation to the parts along some axes.
+    #[inline]
+    pub fn works_along_axes(self) -> bool {
+        use ArrayOp::*;
+        matches!(self, Self::Array(ByRows | ByCols | Rank | ReduceRows | ReduceCols | Partition))
     }
 
     /// Whether the primitive reaches through arrays to their atoms.

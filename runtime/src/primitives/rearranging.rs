@@ -58,7 +58,7 @@ pub static GROUP: Group = Group {
             "`I split A` moves the axes I into the items, in that order.",
             &[("shape first (2 0 split (2 3 4 reshape 0))", "4 2")],
         ),
-        on_pair!(&["blend"], Pure, axes::blend, "?op_parameter").doc(
+        on_pair!(&["blend"], Pure, axes::blend, "?op_parameter").native(Native::Array(ArrayOp::Blend)).doc(
             "`I blend A` undoes `I split`: the axes of the items become the axes I of the result.",
             &[("0 blend 'abc' 'xyz'", "ax\nby\ncz")],
         ),

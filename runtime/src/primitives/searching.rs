@@ -111,7 +111,7 @@ pub static GROUP: Group = Group {
         )
         .rule(Rule::Boolean)
         .doc("Whether two arrays have the same items, order and repeats aside.", &[("1 2 2 like 2 1", "l")]),
-        Primitive::unary(&["cull"], Pure, sets::cull).rule(Rule::ListLike(Side::Whole)).doc(
+        Primitive::unary(&["cull"], Pure, sets::cull).native(Native::Array(ArrayOp::Cull)).rule(Rule::ListLike(Side::Whole)).doc(
             "The list of the distinct items, in the order of their first occurrence.",
             &[("cull 'banana'", "ban")],
         ),

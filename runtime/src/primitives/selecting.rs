@@ -2,6 +2,7 @@
 
 use super::Effect::Pure;
 use super::{ArrayOp, Group, Native, Primitive, Rule, Side};
+use crate::index::Form;
 use crate::structure::{mask, select, window};
 use crate::{Value, fault, on_pair};
 
@@ -132,17 +133,21 @@ pub static GROUP: Group = Group {
                 &[("loloo cutall 'abcde'", "+--+---+\n|ab|cde|\n+--+---+")],
             ),
         on_pair!(&["place"], Pure, place, "?argument of place must be a pair")
+            .native(Native::Replace(Form::At))
             .rule(Rule::Like(Side::Right))
             .doc("`X I place A` is A with X at address I.", &[("9 1 place 4 5 6", "4 9 6")]),
         on_pair!(&["placeall"], Pure, place_all, "?argument of placeall must be a pair")
+            .native(Native::Replace(Form::All))
             .rule(Rule::Like(Side::Right))
             .doc(
                 "`X I placeall A` is A with the items of X, over again if need be, at the addresses I.",
                 &[("(8 9) (2 0) placeall 4 5 6", "9 5 8")],
             ),
-        on_pair!(&["deepplace"], Pure, place_deep, "?argument of placeall must be a pair").doc(
-            "`X P deepplace A` is A with X at the end of the path P.",
-            &[("9 (1 0) deepplace [4, [5, 6]]", "+-+---+\n|4|9 6|\n+-+---+")],
-        ),
+        on_pair!(&["deepplace"], Pure, place_deep, "?argument of placeall must be a pair")
+            .native(Native::Replace(Form::Path))
+            .doc(
+                "`X P deepplace A` is A with X at the end of the path P.",
+                &[("9 (1 0) deepplace [4, [5, 6]]", "+-+---+\n|4|9 6|\n+-+---+")],
+            ),
     ],
 };

@@ -1,7 +1,7 @@
 //! The table of operations on hash tables: Q'Nial's NTABLES extension, with the names that it predefines on top.
 
 use super::Effect::Outside;
-use super::{Group, Primitive, Rule};
+use super::{Group, Native, Primitive, Rule};
 use crate::structure::each;
 use crate::tables::{self, Key, Table};
 use crate::{Storage, Value, fault, on_pair};
@@ -79,6 +79,16 @@ fn same_entries(left: Value, right: Value) -> Value {
     Value::bool(entries(&left) == entries(&right))
 }
 
+/// Lets go of the value under a key, which is about to get another.
+pub static VACATE: Primitive = on_pair!(
+    &["vacate entry"],
+    Outside,
+    |handle, key| Value::bool(
+        Key::new(key).and_then(|key| tables::with(&handle, |table| table.vacate(&key))).is_some()
+    ),
+    "?not a pair"
+);
+
 /// Declares an operation that asks something of a table.
 macro_rules! query {
     ($names:expr, $table:ident => $answer:expr, $misuse:literal) => {
@@ -105,11 +115,11 @@ pub static GROUP: Group = Group {
             "A new hash table, from pairs of a key and a value.",
             &[("tnew [\"one 1, \"two 2] _tget \"two", "2")],
         ),
-        extension(on_pair!(&["_tset"], Outside, set, "?tset_args expects a pair")).doc(
+        extension(on_pair!(&["_tset"], Outside, set, "?tset_args expects a pair")).native(Native::TableSet).doc(
             "`T _tset Key Value` puts an entry in a hash table, in place of any with that key, and gives the value.",
             &[("{ T := tnew [1 10]; T _tset 1 20; T _tget 1 }", "20")],
         ),
-        extension(on_pair!(&["_tget"], Outside, get, "?tget expects a pair")).doc(
+        extension(on_pair!(&["_tget"], Outside, get, "?tget expects a pair")).native(Native::TableGet).doc(
             "`T _tget Key` gives the key's value in a hash table, or a fault. `T _tget Key Default` gives the \
              default in place of the fault.",
             &[("tnew [1 10] _tget 2", "?tget found no entry"), ("tnew [1 10] _tget 2 0", "0")],

@@ -3,7 +3,7 @@
 use super::Effect::Applies;
 use super::{ArrayOp, Native, Primitive, Role};
 use crate::primitives::transformers::rank::{self, Work};
-use crate::primitives::transformers::{Operation, items, recursion, reduce};
+use crate::primitives::transformers::{Operation, grouping, items, recursion, reduce};
 use crate::structure::measure;
 use crate::{Outcome, Value};
 
@@ -32,7 +32,7 @@ pub const fn followed_by(last: Primitive) -> [Primitive; 17] {
         ),
         transformer!("filter", Applies, 1, items::filter)
             .doc("`FILTER f A` lists the items for which f is true.", &[("FILTER (2 <) 1 5 2 3", "5 3")]),
-        transformer!("bykey", Applies, 1, items::by_key).doc(
+        transformer!("bykey", Applies, 1, grouping::by_key).native(Native::Array(ArrayOp::ByKey)).doc(
             "`K BYKEY f A` groups the items of A by the items of K, in order of first appearance, and applies f to each group.",
             &[("'abab' BYKEY sum 1 2 3 4", "4 6")],
         ),
@@ -60,7 +60,7 @@ pub const fn followed_by(last: Primitive) -> [Primitive; 17] {
             .doc("`REDUCEROWS f A` reduces each row.", &[("REDUCEROWS + (2 2 reshape 1 2 3 4)", "3 7")]),
         transformer!("reducecols", Applies, 1, rank::reduce_columns).native(Native::Array(ArrayOp::ReduceCols))
             .doc("`REDUCECOLS f A` reduces each column.", &[("REDUCECOLS + (2 2 reshape 1 2 3 4)", "4 6")]),
-        transformer!("partition", Applies, 1, rank::partition).doc(
+        transformer!("partition", Applies, 1, rank::partition).native(Native::Array(ArrayOp::Partition)).doc(
             "`[I, J] PARTITION f A` is `J blend EACH f (I split A)`. `[I]` stands for `[I, I]`.",
             &[("[0] PARTITION (1 rotate) (3 2 reshape 'abcdef')", "cd\nef\nab")],
         ),

@@ -21,11 +21,14 @@ use crate::{Storage, Value, context_local, parallel};
 /// How many arrays are watched, and how many indexed, at a time.
 const PLACES: usize = 8;
 
+/// What an index costs for each item, in the time that it takes to scan a byte.
+const INDEX_COST: usize = 1024;
+
 /// What has been spent on an array. Another may since have taken its address, which only misjudges the cost.
 #[derive(Clone, Copy, Default)]
 struct Watched {
     identity: (u64, usize),
-    items_scanned: usize,
+    spent: usize,
 }
 
 enum Kept {
@@ -59,6 +62,18 @@ pub fn position(item: &Value, within: &Value) -> Option<usize> {
     })
 }
 
+/// Whether the array has an index. Otherwise the caller will go through all its items, which soon earns it one.
+pub fn is_indexed(within: &Value) -> bool {
+    let is_held = |all: &[Indexed]| all.iter().any(|it| it.array.bits() == within.bits());
+    let earns = |memo: &mut Memo, all: &mut Vec<Indexed>| {
+        memo.may_index(within, all)
+            && (memo.lent(within).is_some() || memo.spend(within.tally() * INDEX_COST / 2, within, all))
+    };
+    within.tally() >= LEAST_TALLY
+        && !within.is_unique()
+        && INDEXED.with_borrow_mut(|all| is_held(all) || MEMO.with_borrow_mut(|memo| earns(memo, all)))
+}
+
 fn look_up(indexed: &mut Indexed, item: &Value) -> Option<usize> {
     let kept: &mut Kept = indexed.index.downcast_mut().expect("only the memo makes indexes");
     if indexed.has_grown && matches!(kept, Kept::Fixed(_)) {
@@ -71,18 +86,28 @@ fn look_up(indexed: &mut Indexed, item: &Value) -> Option<usize> {
 }
 
 impl Memo {
-    /// For an array that no index holds on to.
-    fn position(&mut self, item: &Value, within: &Value, indexed: &mut Vec<Indexed>) -> Option<usize> {
+    /// Whether an index may be kept for the array just now.
+    fn may_index(&mut self, within: &Value, indexed: &mut Vec<Indexed>) -> bool {
         let sharing = parallel::sharing();
         if !sharing || self.spell != parallel::spell() {
             self.lent.clear();
             self.spell = parallel::spell();
         }
-        if sharing != within.is_pinned() {
-            return scan::position(item, within);
-        } else if !sharing {
+        if !sharing {
             indexed.retain(|it| !it.array.is_unique());
-        } else if let Some((_, index)) = self.lent.iter().find(|(address, _)| *address == within.bits()) {
+        }
+        sharing == within.is_pinned()
+    }
+
+    fn lent(&self, within: &Value) -> Option<&Index> {
+        self.lent.iter().find(|(address, _)| *address == within.bits()).map(|(_, index)| index)
+    }
+
+    /// For an array that no index holds on to.
+    fn position(&mut self, item: &Value, within: &Value, indexed: &mut Vec<Indexed>) -> Option<usize> {
+        if !self.may_index(within, indexed) {
+            return scan::position(item, within);
+        } else if let Some(index) = self.lent(within) {
             return index.find(Keys::of(within), item);
         }
         let found = scan::position(item, within);
@@ -90,21 +115,30 @@ impl Memo {
             (Storage::Boxed, false) => 16,
             (storage, _) => 1024 / storage.width(),
         };
-        let watched = self.watch(within);
-        watched.items_scanned += found.unwrap_or(within.tally());
-        if watched.items_scanned > scans_worth_an_index * within.tally() {
-            watched.items_scanned = 0;
-            let index = Index::of(Keys::of(within));
-            if sharing {
-                self.lent.truncate(PLACES - 1);
-                self.lent.insert(0, (within.bits(), index));
-            } else {
-                indexed.truncate(PLACES - 1);
-                let index = Box::new(Kept::Fixed(index));
-                indexed.insert(0, Indexed { array: within.clone(), index, has_grown: false });
-            }
-        }
+        self.spend(found.unwrap_or(within.tally()) * (INDEX_COST / scans_worth_an_index), within, indexed);
         found
+    }
+
+    /// Notes work on an array, and tells whether that has earned it an index.
+    fn spend(&mut self, work: usize, within: &Value, indexed: &mut Vec<Indexed>) -> bool {
+        let watched = self.watch(within);
+        watched.spent += work;
+        if watched.spent <= INDEX_COST * within.tally() {
+            return false;
+        }
+        watched.spent = 0;
+        let index = Index::of(Keys::of(within));
+        if parallel::sharing() {
+            self.lent.truncate(PLACES - 1);
+            self.lent.insert(0, (within.bits(), index));
+        } else {
+            indexed.truncate(PLACES - 1);
+            indexed.insert(
+                0,
+                Indexed { array: within.clone(), index: Box::new(Kept::Fixed(index)), has_grown: false },
+            );
+        }
+        true
     }
 
     /// A list that grows in place keeps its place and its account.
@@ -117,7 +151,7 @@ impl Memo {
             });
         let watched = &mut self.watched[place];
         let goes_on = watched.identity.0 == identity.0 && watched.identity.1 <= identity.1;
-        *watched = Watched { identity, items_scanned: if goes_on { watched.items_scanned } else { 0 } };
+        *watched = Watched { identity, spent: if goes_on { watched.spent } else { 0 } };
         watched
     }
 }

@@ -4,6 +4,7 @@
 //! plain table, and others a hash [`table`]. A single item is found by a [`scan`],
 //! until the [`memo`] sees that one array is searched again and again.
 
+pub mod classes;
 mod growing;
 mod index;
 pub mod keys;
@@ -44,6 +45,9 @@ fn look_up<T: Element + Default + Send>(
     if scanning_pays(sought, within) {
         return sought.iter().map(|item| outcome(position(&item, within).unwrap_or(absent) as i64)).collect();
     }
+    if sought.tally() < absent / 2 && memo::is_indexed(within) {
+        return sought.iter().map(|item| outcome(position(&item, within).unwrap_or(absent) as i64)).collect();
+    }
     let Some((wanted, present)) = Keys::of_both(sought, within) else {
         return Buffer::filled(outcome(absent as i64), sought.tally());
     };
@@ -71,6 +75,7 @@ pub fn members(sought: &Value, within: &Value, wanted: bool) -> Buffer<bool> {
         return letters_among(text, letters, wanted);
     }
     if !scanning_pays(sought, within)
+        && sought.tally() >= within.tally() / 16
         && let Some((tested, present)) = Keys::of_both(sought, within)
         && let Some(mut set) = BitSet::spanning(present, sought.tally())
     {
@@ -96,7 +101,7 @@ fn letters_among(text: &[u8], letters: &[u8], wanted: bool) -> Buffer<bool> {
 }
 
 /// For each item, whether none before it is equal to it.
-fn novelties(array: &Value) -> Buffer<bool> {
+pub fn novelties(array: &Value) -> Buffer<bool> {
     if array.tally() <= 12 {
         return array.iter().enumerate().map(|(at, item)| scan::position(&item, array) == Some(at)).collect();
     }

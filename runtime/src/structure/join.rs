@@ -12,6 +12,11 @@ pub fn append(list: Value, item: Value) -> Value {
 /// Like [`append`], where the list is expected to reach `final_tally`.
 #[inline]
 pub fn append_expecting(list: Value, item: Value, final_tally: usize) -> Value {
+    if list.is_empty() && !list.is_unique() {
+        let mut first = Value::empty_list(Storage::of(&item), final_tally.max(1));
+        first.push(item);
+        return first;
+    }
     extending(list, |mut list| {
         list.push_expecting(item, final_tally);
         list
@@ -45,12 +50,17 @@ fn storage_beside(storage: Storage, item: &Value) -> Storage {
     if fits { storage } else { storage.union(Storage::of(item)) }
 }
 
-/// The items of `left`, then those of `right`: in amortised time for `right` alone, if `left` is unique.
+/// The items of `left`, then those of `right`: in amortised time for the shorter alone, if the other is unique.
 pub fn link_pair(left: Value, right: Value) -> Value {
     fn link_as<T: Item>(left: Value, right: &Value) -> Value {
         let tally = left.tally() + right.tally();
         let mut buffer = into_buffer::<T>(left, tally);
         extend(&mut buffer, right);
+        buffer.into_list()
+    }
+    fn prepend_as<T: Item>(left: &Value, right: Value) -> Value {
+        let mut buffer = into_buffer::<T>(right, 0);
+        buffer.prepend(super::items_of(left));
         buffer.into_list()
     }
     match (left.tally(), right.tally()) {
@@ -59,6 +69,9 @@ pub fn link_pair(left: Value, right: Value) -> Value {
         (_, 0) => left.into_list(),
         (_, 1) => append(left, right.item(0)),
         (1, _) => hitch(left.item(0), right),
+        (few, many) if many / 16 > few && right.is_unique() && left.storage() == right.storage() => {
+            for_storage!(right.storage(), prepend_as(&left, right))
+        }
         _ => {
             extending(left, |left| for_storage!(left.storage().union(right.storage()), link_as(left, &right)))
         }

@@ -108,7 +108,8 @@ impl Value {
         use std::slice::from_raw_parts as slice;
         let (storage, tally) = (self.storage(), self.tally());
         let start: *const u8 = match (self.tag, storage) {
-            (Tag::Array, _) => block::items(self.block()),
+            // SAFETY: an array's word points at its live block.
+            (Tag::Array, _) => unsafe { block::items(self.block()) },
             (_, Storage::Boxed) => std::ptr::from_ref(self).cast(),
             _ => std::ptr::from_ref(&self.bits).cast(),
         };

@@ -1,9 +1,9 @@
 //! The heap block of an array: a header, then the items.
 
 use std::alloc::{self, Layout};
-use std::cell::Cell;
 use std::ptr;
 
+use super::resources::recycled::GRAIN;
 use super::resources::{limits, pages};
 use super::{Count, Tag, Value, spare};
 
@@ -37,6 +37,12 @@ impl Storage {
             Self::Int | Self::Real => 8,
             Self::Boxed => 16,
         }
+    }
+
+    /// Whether the items may start a few bytes after the header, so that text can shrink at its front by any amount.
+    #[inline]
+    pub const fn may_lead(self) -> bool {
+        matches!(self, Self::Latin | Self::Char)
     }
 
     /// The storage for an array of items like this one.
@@ -83,6 +89,8 @@ pub(super) struct Header {
     pub storage: Storage,
     /// Whether the header lies above the start of its allocation. The word before it then says how far.
     pub moved: bool,
+    /// The bytes between the header and the items. Only characters have any: see [`Storage::may_lead`].
+    pub lead: u8,
     pub valence: u32,
     pub capacity: usize,
     pub tally: usize,
@@ -95,9 +103,15 @@ pub mod layout {
     use std::mem::offset_of;
 
     use super::Header;
+    pub use crate::value::resources::recycled::{GRAIN, Recycled, SIZES as RECYCLED_SIZES};
 
     pub const COUNT: i32 = offset_of!(Header, count) as i32;
     pub const STORAGE: i32 = offset_of!(Header, storage) as i32;
+    /// Two bytes, which are zero unless the items have been skipped or aligned.
+    pub const SHIFTED: i32 = offset_of!(Header, moved) as i32;
+    /// In a watch, the first list of recycled blocks.
+    pub const RECYCLED: i32 = offset_of!(crate::limits::Watch, recycled) as i32;
+    pub const LEAD: i32 = offset_of!(Header, lead) as i32;
     pub const VALENCE: i32 = offset_of!(Header, valence) as i32;
     pub const CAPACITY: i32 = offset_of!(Header, capacity) as i32;
     pub const TALLY: i32 = offset_of!(Header, tally) as i32;
@@ -110,7 +124,16 @@ pub mod layout {
 impl Header {
     #[inline]
     fn of_empty_list(storage: Storage, capacity: usize) -> Self {
-        Self { count: Count::one(), storage, moved: false, valence: 1, capacity, tally: 0, extents: [0; 2] }
+        Self {
+            count: Count::one(),
+            storage,
+            moved: false,
+            lead: 0,
+            valence: 1,
+            capacity,
+            tally: 0,
+            extents: [0; 2],
+        }
     }
 
     #[inline]
@@ -140,54 +163,26 @@ impl Header {
     }
 }
 
+/// # Safety
+/// The block must be live.
 #[inline]
-pub(super) fn items<T>(header: *mut Header) -> *mut T {
-    header.wrapping_add(1).cast()
+pub(super) unsafe fn items<T>(header: *mut Header) -> *mut T {
+    // SAFETY: the caller's promise.
+    unsafe { header.add(1).byte_add(if size_of::<T>() < WORD { (*header).lead.into() } else { 0 }).cast() }
 }
 
-const GRAIN: usize = 16;
+const WORD: usize = size_of::<usize>();
 const LINE: usize = 64;
 /// From this size on, a block's items start at a cache line.
 const ALIGNED_FROM: usize = 2048;
-/// Blocks of fewer grains than this are recycled on their thread, until it leaves its context.
-const SMALL_GRAINS: usize = 16;
-/// How many blocks of one size a thread keeps.
-const KEPT_BLOCKS: usize = 1 << 16;
-
-/// Freed blocks of one size, linked through their first word.
-struct Recycled {
-    first: Cell<*mut Header>,
-    length: Cell<usize>,
-}
-
-impl Recycled {
-    #[inline]
-    fn pop(&self) -> Option<*mut Header> {
-        self.length.set(self.length.get().checked_sub(1)?);
-        let block = self.first.get();
-        // SAFETY: `deallocate` wrote the next block's address there.
-        self.first.set(unsafe { block.cast::<*mut Header>().read() });
-        Some(block)
-    }
-}
-
-thread_local! {
-    static RECYCLED: [Recycled; SMALL_GRAINS] =
-        const { [const { Recycled { first: Cell::new(ptr::null_mut()), length: Cell::new(0) } }; SMALL_GRAINS] };
-}
-
 /// Hands this thread's recycled blocks back to the allocator.
 pub(super) fn free_recycled() {
     spare::release_all();
-    RECYCLED.with(|sizes| {
-        for (grains, list) in sizes.iter().enumerate() {
-            limits::refund(list.length.get() * grains * GRAIN);
-            while let Some(block) = list.pop() {
-                // SAFETY: the list owned the block, and holds only blocks of this size.
-                unsafe { alloc::dealloc(block.cast(), layout_of(grains * GRAIN)) };
-            }
-        }
-    });
+    for (grains, list) in limits::watch().recycled.iter().enumerate() {
+        // SAFETY: the list owned the block, and holds only blocks of this size.
+        let free = |block| unsafe { alloc::dealloc(block, layout_of(grains * GRAIN)) };
+        limits::refund(std::iter::from_fn(|| list.pop()).map(free).count() * grains * GRAIN);
+    }
 }
 
 /// The size of a block, and the capacity that it really has.
@@ -213,8 +208,8 @@ pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
     if bytes >= ALIGNED_FROM {
         return allocate_aligned(storage, bytes);
     }
-    let recycled = RECYCLED.with(|sizes| sizes.get(bytes / GRAIN)?.pop());
-    let block = recycled.unwrap_or_else(|| allocate_fresh(bytes));
+    let recycled = limits::watch().recycled.get(bytes / GRAIN).and_then(|list| list.pop());
+    let block = recycled.map_or_else(|| allocate_fresh(bytes), <*mut u8>::cast);
     // SAFETY: the block is large enough for a header, and is ours.
     unsafe { block.write(Header::of_empty_list(storage, capacity)) };
     block
@@ -224,8 +219,9 @@ pub(super) fn allocate(storage: Storage, capacity: usize) -> *mut Header {
 #[inline(never)]
 fn allocate_aligned(storage: Storage, bytes: usize) -> *mut Header {
     let spare = spare::SIZES.contains(&bytes).then(|| spare::take(bytes + LINE)).flatten();
-    let (start, bytes) = spare.map_or_else(|| (allocate_fresh(bytes + LINE), bytes + LINE), |(start, bytes)| (start.cast(), bytes));
-    let gap = items::<u8>(start).align_offset(LINE) / GRAIN * GRAIN;
+    let (start, bytes) = spare
+        .map_or_else(|| (allocate_fresh(bytes + LINE), bytes + LINE), |(start, bytes)| (start.cast(), bytes));
+    let gap = start.wrapping_add(1).cast::<u8>().align_offset(LINE) / GRAIN * GRAIN;
     let capacity = (bytes - gap - size_of::<Header>()) / storage.width();
     // SAFETY: the header, and the word before it if there is a gap, lie within the new allocation.
     unsafe {
@@ -280,44 +276,25 @@ unsafe fn displacement(block: *mut Header) -> usize {
     unsafe { if (*block).moved { block.cast::<usize>().sub(1).read() } else { 0 } }
 }
 
-/// Moves the header over the first items, which takes no longer for a long list than for a short one.
+/// Moves the start of the items on by so many, or back if that is negative. It takes no longer for a long list
+/// than for a short one. `None` if there is no room behind, or the header cannot stay just before the items.
 ///
 /// # Safety
-/// As for [`grow`]. The items must have been dropped, and their bytes be a positive number of words.
-pub(super) unsafe fn skip(block: *mut Header, count: usize) -> *mut Header {
-    // SAFETY: the header and the word before it come to lie within the old header and those items.
+/// As for [`grow`], if there is a result. Items that are passed must have been dropped, and those that are
+/// gained are uninitialised.
+pub(super) unsafe fn skip(block: *mut Header, count: isize) -> Option<*mut Header> {
+    // SAFETY: the header, and the word before it if there is room for one, stay within the allocation.
     unsafe {
-        let bytes = count * (*block).storage.width();
-        let (total, header, moved) = (displacement(block) + bytes, block.read(), block.byte_add(bytes));
-        moved.write(Header {
-            moved: true,
-            capacity: header.capacity - count,
-            tally: header.tally - count,
-            ..header
-        });
-        moved.cast::<usize>().sub(1).write(total);
-        moved
-    }
-}
-
-/// Moves the header back by one item, if it has been skipped that far. That item is then uninitialised.
-///
-/// # Safety
-/// As for [`grow`], if there is a result. An item must be a whole number of words.
-pub(super) unsafe fn unskip(block: *mut Header) -> Option<*mut Header> {
-    // SAFETY: the header, and the word before it if any is left, stay within the allocation.
-    unsafe {
-        let (header, bytes) = (block.read(), (*block).storage.width());
-        let left = displacement(block).checked_sub(bytes)?;
-        let moved = block.byte_sub(bytes);
-        moved.write(Header {
-            moved: left > 0,
-            capacity: header.capacity + 1,
-            tally: header.tally + 1,
-            ..header
-        });
-        if left > 0 {
-            moved.cast::<usize>().sub(1).write(left);
+        let (header, before) = (block.read(), displacement(block));
+        let bytes = count * header.storage.width() as isize;
+        let offset = (before + usize::from(header.lead)).checked_add_signed(bytes)?;
+        let (after, lead) = (offset - offset % WORD, offset % WORD);
+        (lead == 0 || header.storage.may_lead()).then_some(())?;
+        let moved = block.byte_sub(before).byte_add(after);
+        let [capacity, tally] = [header.capacity, header.tally].map(|it| it.wrapping_add_signed(-count));
+        moved.write(Header { moved: after > 0, lead: lead as u8, capacity, tally, ..header });
+        if after > 0 {
+            moved.cast::<usize>().sub(1).write(after);
         }
         Some(moved)
     }
@@ -335,22 +312,25 @@ unsafe fn deallocate(block: *mut Header) {
             (*block).set_shape(&[]);
         }
         let skipped = displacement(block);
-        let bytes = skipped + size_of::<Header>() + (*block).capacity * (*block).storage.width();
-        let block = block.byte_sub(skipped);
-        RECYCLED.with(|sizes| {
-            match sizes.get(bytes / GRAIN).filter(|list| list.length.get() < KEPT_BLOCKS) {
-                Some(list) => {
-                    block.cast::<*mut Header>().write(list.first.replace(block));
-                    list.length.set(list.length.get() + 1);
-                }
-                None => {
-                    limits::refund(bytes);
-                    let free = if spare::SIZES.contains(&bytes) { spare::keep } else { alloc::dealloc };
-                    free(block.cast(), layout_of(bytes));
-                }
-            }
-        });
+        let bytes = skipped
+            + size_of::<Header>()
+            + usize::from((*block).lead)
+            + (*block).capacity * (*block).storage.width();
+        let block = block.byte_sub(skipped).cast();
+        if !limits::watch().recycled.get(bytes / GRAIN).is_some_and(|list| list.push(block)) {
+            hand_back(block, bytes);
+        }
     }
+}
+
+/// # Safety
+/// The block must be dead, and have been allocated with this size.
+#[inline(never)]
+unsafe fn hand_back(block: *mut u8, bytes: usize) {
+    limits::refund(bytes);
+    let free = if spare::SIZES.contains(&bytes) { spare::keep } else { alloc::dealloc };
+    // SAFETY: the caller's promise.
+    unsafe { free(block, layout_of(bytes)) };
 }
 
 /// Frees an array and whatever only it refers to, in constant stack space.
@@ -364,20 +344,21 @@ pub(super) unsafe fn free(block: *mut Header) {
     // use, then links to the block to go back to, and its tally counts the items still to drop.
     unsafe {
         (*current).count.set(0);
-        while !current.is_null() {
-            if (*current).storage != Storage::Boxed || (*current).tally == 0 {
-                let parent = (*current).count.get() as *mut Header;
-                deallocate(current);
-                current = parent;
-                continue;
+        'blocks: while !current.is_null() {
+            let boxed = if (*current).storage == Storage::Boxed { (*current).tally } else { 0 };
+            for position in (0..boxed).rev() {
+                let item = items::<Value>(current).add(position).read();
+                if item.is_unique() {
+                    let child = item.into_raw().1 as *mut Header;
+                    (*current).tally = position;
+                    (*child).count.set(current as usize);
+                    current = child;
+                    continue 'blocks;
+                }
             }
-            (*current).tally -= 1;
-            let item = items::<Value>(current).add((*current).tally).read();
-            if item.is_unique() {
-                let child = item.into_raw().1 as *mut Header;
-                (*child).count.set(current as usize);
-                current = child;
-            }
+            let parent = (*current).count.get() as *mut Header;
+            deallocate(current);
+            current = parent;
         }
     }
 }

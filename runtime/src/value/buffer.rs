@@ -134,29 +134,35 @@ impl<T: Element> Buffer<T> {
         }
     }
 
-    /// In amortised constant time, unless the items are narrow and must be moved up.
+    /// In amortised constant time, unless the items are Booleans or small integers.
     pub fn push_front(&mut self, item: T) {
+        self.prepend(&[item]);
+    }
+
+    /// Likewise in amortised time for the new items alone.
+    pub fn prepend(&mut self, items: &[T]) {
         const SHORT: usize = 64;
-        let length = self.len();
-        if length < SHORT || !size_of::<T>().is_multiple_of(size_of::<usize>()) {
-            self.push(item);
-            return self.rotate_right(1);
+        let (length, count) = (self.len(), items.len());
+        if length < SHORT || length < count || size_of::<T>() == 1 && !T::STORAGE.may_lead() {
+            self.extend_from_slice(items);
+            return self.rotate_right(count);
         }
         // SAFETY: a buffer is its block's only owner. The items move once, and the room before them
-        // is skipped without being read. The slot that is gained is written at once.
+        // is skipped without being read. The slots that are gained are written at once.
         unsafe {
-            self.block = block::unskip(self.block).unwrap_or_else(|| {
+            self.block = block::skip(self.block, -(count as isize)).unwrap_or_else(|| {
                 self.reserve(length);
                 let start = self.as_mut_ptr();
                 start.add(length).copy_from_nonoverlapping(start, length);
                 self.set_len(2 * length);
-                block::skip(self.block, length - 1)
+                block::skip(self.block, (length - count) as isize).expect("such items can be skipped")
             });
-            self.as_mut_ptr().write(item);
+            let start = block::items::<T>(self.block);
+            items.iter().zip(0..).for_each(|(item, at)| start.add(at).write(item.clone()));
         }
     }
 
-    /// Removes the first `count` items. Narrow ones must then be moved down.
+    /// Removes the first `count` items. Booleans and small integers may then have to be moved down.
     #[inline]
     pub fn remove_front(&mut self, count: usize) {
         if count == 0 {
@@ -167,8 +173,8 @@ impl<T: Element> Buffer<T> {
         // SAFETY: the first `count` items are dropped once, and are then overwritten or out of reach.
         unsafe {
             std::ptr::slice_from_raw_parts_mut(start, count).drop_in_place();
-            if (count * size_of::<T>()).is_multiple_of(size_of::<usize>()) {
-                self.block = block::skip(self.block, count);
+            if let Some(block) = block::skip(self.block, count as isize) {
+                self.block = block;
             } else {
                 start.copy_from(start.add(count), kept);
                 self.set_len(kept);

@@ -11,7 +11,6 @@
 
 mod array;
 mod block;
-mod spare;
 mod buffer;
 mod class;
 pub(crate) mod copy;
@@ -20,6 +19,7 @@ pub mod number;
 mod pin;
 pub(crate) mod rational;
 pub(crate) mod resources;
+mod spare;
 mod symbol;
 pub mod text;
 

@@ -33,6 +33,9 @@ fn release((start, layout): Spare) {
 /// # Safety
 /// As for [`alloc::dealloc`].
 pub unsafe fn keep(start: *mut u8, layout: Layout) {
+    if cfg!(feature = "plain-heap") {
+        return release((start, layout));
+    }
     let [a, b, c, oldest] = SPARES.get();
     SPARES.set([(start, layout), a, b, c]);
     FRESH_BYTES.set(0);

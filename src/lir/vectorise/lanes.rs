@@ -175,7 +175,8 @@ impl Lanes {
     pub fn into_kernel(self, streams: usize) -> Kernel {
         let mut is_needed = vec![false; self.steps.len()];
         for (id, step) in self.steps.iter().enumerate().rev() {
-            is_needed[id] |= matches!(step, Step::Store(..) | Step::Apply(Require(_) | CheckedAdd | Function(_), _));
+            is_needed[id] |=
+                matches!(step, Step::Store(..) | Step::Apply(Require(_) | CheckedAdd | Function(_), _));
             if is_needed[id] {
                 step.operands().iter().for_each(|&operand| is_needed[usize::from(operand)] = true);
             }

@@ -103,7 +103,8 @@ impl<'a> Vectoriser<'a> {
         let (initial, next) = (passed(&found.preheader)?, latches.next()?);
         latches.all(|other| other == next).then_some(())?;
         let parameters = code.blocks[found.blocks[0]].parameters.iter();
-        let carried = parameters.zip(initial).zip(next).map(|((&own, &first), &next)| [own, first, next]).collect();
+        let carried =
+            parameters.zip(initial).zip(next).map(|((&own, &first), &next)| [own, first, next]).collect();
         Some(Self {
             out: Prologue::new(code),
             unit,
@@ -139,14 +140,18 @@ impl<'a> Vectoriser<'a> {
     fn vectorise(mut self, least_turns: i64) -> Option<()> {
         for [own, _, next] in self.carried.clone() {
             let step = match self.inst(next) {
-                (Op::Add | Op::CheckedAdd(_), arguments) if arguments[0] == own => self.constant(arguments[1]),
+                (Op::Add | Op::CheckedAdd(_), arguments) if arguments[0] == own => {
+                    self.constant(arguments[1])
+                }
                 _ => (next == own).then_some(0),
             };
             let step = step.filter(|step| step.unsigned_abs() <= STEEPEST as u64);
             self.variations.insert(own, step.map_or(Variation::Unusable, Variation::Linear));
         }
         let (head, mut body) = (self.found.blocks[0], BTreeMap::new());
-        let Some(Terminator::Branch(test, targets)) = self.out.code.blocks[head].terminator else { return None };
+        let Some(Terminator::Branch(test, targets)) = self.out.code.blocks[head].terminator else {
+            return None;
+        };
         let goes_on = self.found.contains(targets[0].0 as usize);
         (goes_on != self.found.contains(targets[1].0 as usize)).then_some(())?;
         // The head's checks need the number of turns, so it is looked at twice.
@@ -169,7 +174,9 @@ impl<'a> Vectoriser<'a> {
 
     fn turns(&mut self, test: Var, goes_on: bool, least: i64) -> Option<Var> {
         let (counter, limit, is_inclusive) = match (self.inst(test), goes_on) {
-            ((Op::Xor, it), _) if self.constant(it[1]) == Some(1) => return self.turns(it[0], !goes_on, least),
+            ((Op::Xor, it), _) if self.constant(it[1]) == Some(1) => {
+                return self.turns(it[0], !goes_on, least);
+            }
             ((Op::Less, it), true) => (it[0], it[1], false),
             ((Op::Less, it), false) => (it[1], it[0], true),
             _ => return None,
@@ -197,7 +204,8 @@ impl<'a> Vectoriser<'a> {
                 });
                 self.variations.insert(own, chosen.flatten().map_or(Variation::Unusable, Variation::Lanes));
             }
-            let masks = edges.iter().filter_map(|(mask, _)| *mask).filter(|_| has_ended || !pending.is_empty());
+            let masks =
+                edges.iter().filter_map(|(mask, _)| *mask).filter(|_| has_ended || !pending.is_empty());
             let mask = masks.reduce(|one, other| self.lanes.apply(Operation::Or, &[one, other]));
             self.instructions(block, mask)?;
             let is_rare = |to: Block| self.out.code.blocks[to.0 as usize].cold;
@@ -210,7 +218,9 @@ impl<'a> Vectoriser<'a> {
                     vec![(if wanted { yes } else { no }, mask, Vec::new())]
                 }
                 // This may be what shows that a word is an array.
-                Terminator::Branch(test, _) if self.variation(test) == UNIFORM && self.inst(test).0 != Op::Less => {
+                Terminator::Branch(test, _)
+                    if self.variation(test) == UNIFORM && self.inst(test).0 != Op::Less =>
+                {
                     return None;
                 }
                 Terminator::Branch(test, [yes, no]) => {
@@ -222,7 +232,9 @@ impl<'a> Vectoriser<'a> {
                 _ => return None,
             };
             has_ended |= edges.is_empty();
-            edges.into_iter().for_each(|(to, mask, words)| pending.entry(to.0 as usize).or_default().push((mask, words)));
+            edges
+                .into_iter()
+                .for_each(|(to, mask, words)| pending.entry(to.0 as usize).or_default().push((mask, words)));
         }
         Some(())
     }
@@ -245,11 +257,15 @@ impl<'a> Vectoriser<'a> {
             }
             (Op::Load(_, ..layout::ITEMS), [UNIFORM]) => Some(0),
             (Op::Add | Op::CheckedAdd(_), &[Variation::Linear(a), Variation::Linear(b)]) => Some(a + b),
-            (Op::Subtract | Op::CheckedSubtract(_), &[Variation::Linear(a), Variation::Linear(b)]) => Some(a - b),
+            (Op::Subtract | Op::CheckedSubtract(_), &[Variation::Linear(a), Variation::Linear(b)]) => {
+                Some(a - b)
+            }
             _ if op.is_movable() && variations.iter().all(|&it| it == UNIFORM) => Some(0),
             (Op::CheckedMultiply(_), [UNIFORM, UNIFORM]) => Some(0),
             (Op::Multiply, &[Variation::Linear(a), _]) => factor.and_then(|it| it.checked_mul(a)),
-            (Op::ShiftLeft, &[Variation::Linear(a), _]) => factor.filter(|by| (0..16).contains(by)).map(|by| a << by),
+            (Op::ShiftLeft, &[Variation::Linear(a), _]) => {
+                factor.filter(|by| (0..16).contains(by)).map(|by| a << by)
+            }
             (Op::Less, [Variation::Linear(_), Variation::Linear(_)]) => return Variation::Monotonic,
             (Op::Xor, [Variation::Monotonic, _]) if factor == Some(1) => return Variation::Monotonic,
             _ => None,
@@ -260,7 +276,9 @@ impl<'a> Vectoriser<'a> {
     /// The value of a linear or monotonic variable after so many turns, or in the first.
     fn copy(&mut self, var: Var, turn: Option<Var>) -> Var {
         let turn = turn.filter(|_| self.variation(var) != UNIFORM);
-        if let Some(known) = self.copies.get(&(var, turn)).or((!self.variations.contains_key(&var)).then_some(&var)) {
+        if let Some(known) =
+            self.copies.get(&(var, turn)).or((!self.variations.contains_key(&var)).then_some(&var))
+        {
             return *known;
         }
         let copy = match (self.slope(var).zip(turn), self.carried.iter().find(|it| it[0] == var)) {
@@ -299,7 +317,8 @@ impl<'a> Vectoriser<'a> {
                 }
                 let parts = [Step::Column, Step::Parameter(0)].map(|step| self.lanes.push(step));
                 let turn = self.lanes.apply(Operation::Add, &parts);
-                let rise = if slope == 1 { turn } else { self.lanes.with(Operation::Multiply, turn, slope as u64) };
+                let rise =
+                    if slope == 1 { turn } else { self.lanes.with(Operation::Multiply, turn, slope as u64) };
                 self.lanes.apply(Operation::Add, &[first, rise])
             }
             (Variation::Monotonic, (op, arguments)) => self.apply(op, &arguments, None)?,
@@ -330,7 +349,8 @@ impl<'a> Vectoriser<'a> {
             (UNIFORM, _) => {}
             (Variation::Monotonic, Op::Xor) => return self.check(arguments[0], !wanted, mask),
             (Variation::Monotonic, _) => {
-                let moving: Vec<Var> = arguments.iter().copied().filter(|&it| self.slope(it) != Some(0)).collect();
+                let moving: Vec<Var> =
+                    arguments.iter().copied().filter(|&it| self.slope(it) != Some(0)).collect();
                 self.insist_modest(&moving);
             }
             (_, Op::Below) if wanted && are_linear && self.slope(arguments[1]) == Some(0) => {
@@ -370,14 +390,16 @@ impl<'a> Vectoriser<'a> {
                     let (item, stream) = (self.in_lanes(item)?, self.place(address, width)?);
                     let old = self.read(stream);
                     let place = Some(&mut self.places[stream]).filter(|place| place.access.moves)?;
-                    (place.written, place.access.is_written) = (Some(self.lanes.choose(mask, item, old)), true);
+                    (place.written, place.access.is_written) =
+                        (Some(self.lanes.choose(mask, item, old)), true);
                 }
                 (Op::Store(_, offset), &[global, word]) if matches!(self.inst(global).0, Op::Link(_)) => {
                     let is_uncounted = self.constant(word).is_some_and(|tag| tag < Tag::Array as i64);
                     (mask.is_none() && (offset > 0 || is_uncounted)).then(|| self.assignments.push(var))?
                 }
                 (Op::Load(width, layout::ITEMS), &[address]) if variation == Variation::Unusable => {
-                    let (stream, is_late) = (self.place(address, width)?, self.places.iter().any(|it| it.written.is_some()));
+                    let (stream, is_late) =
+                        (self.place(address, width)?, self.places.iter().any(|it| it.written.is_some()));
                     self.places[stream].access.is_read_late |= is_late;
                     variation = Variation::Lanes(self.read(stream));
                 }
@@ -385,7 +407,8 @@ impl<'a> Vectoriser<'a> {
                     let function = *RealFunction::ALL.get(self.constant(function)? as usize)?;
                     let (argument, harmless) = (self.in_lanes(argument)?, self.lanes.literal(1f64.to_bits()));
                     let argument = self.lanes.choose(mask, argument, harmless);
-                    variation = Variation::Lanes(self.lanes.apply(Operation::Function(function), &[argument]));
+                    variation =
+                        Variation::Lanes(self.lanes.apply(Operation::Function(function), &[argument]));
                 }
                 (Op::CheckedMultiply(_), _) if variation == UNIFORM => {
                     for factor in arguments {
@@ -395,7 +418,9 @@ impl<'a> Vectoriser<'a> {
                         self.out.insist(is_short, true);
                     }
                 }
-                _ if variation == Variation::Unusable => variation = Variation::Lanes(self.apply(op, &arguments, mask)?),
+                _ if variation == Variation::Unusable => {
+                    variation = Variation::Lanes(self.apply(op, &arguments, mask)?)
+                }
                 _ if op.exit().is_some() => self.insist_modest(&arguments),
                 _ => {}
             }
@@ -443,7 +468,8 @@ impl<'a> Vectoriser<'a> {
     /// Calls the vector loop, and goes on to the loop's head with what its last turn has left.
     fn finish(mut self, turns: Var) -> Option<()> {
         let handed_on = self.carried.iter().filter(|it| self.live[it[0].0 as usize]).map(|it| it[2]);
-        let results: Vec<Var> = self.assignments.iter().map(|&store| self.inst(store).1[1]).chain(handed_on).collect();
+        let results: Vec<Var> =
+            self.assignments.iter().map(|&store| self.inst(store).1[1]).chain(handed_on).collect();
         let mut lasts = Vec::new();
         for &var in &results {
             if self.slope(var).is_none() {
@@ -453,13 +479,19 @@ impl<'a> Vectoriser<'a> {
             }
         }
         let is_small = self.places.len() <= MOST_ACCESSES && self.parameters.len() <= MOST_PARAMETERS;
-        (is_small && lasts.len() <= MOST_LAST_VALUES && self.places.iter().any(|it| it.written.is_some())).then_some(())?;
+        (is_small && lasts.len() <= MOST_LAST_VALUES && self.places.iter().any(|it| it.written.is_some()))
+            .then_some(())?;
 
-        let words: Vec<Var> = self.places.iter().flat_map(|it| [it.array, it.address]).chain(self.parameters.clone()).collect();
+        let words: Vec<Var> =
+            self.places.iter().flat_map(|it| [it.array, it.address]).chain(self.parameters.clone()).collect();
         self.out.code.scratch_words = self.out.code.scratch_words.max(words.len()).max(MOST_LAST_VALUES);
         let scratch = self.out.pure(Op::Scratch, &[], Ty::Word);
         for (word, offset) in words.into_iter().zip((0..).step_by(8)) {
-            self.out.emit(Op::Store(Width::Whole(self.out.code[word].ty), offset), &[scratch, word], Ty::Word);
+            self.out.emit(
+                Op::Store(Width::Whole(self.out.code[word].ty), offset),
+                &[scratch, word],
+                Ty::Word,
+            );
         }
         let links = [Link::Helper(Helper::VectorLoop), Link::VectorLoop(self.unit.vector_loops.len())];
         let [helper, description] = links.map(|link| self.link(link));
@@ -479,7 +511,9 @@ impl<'a> Vectoriser<'a> {
             self.out.emit(op, &[arguments[0], word], Ty::Word);
         }
         let (carried, head) = (self.carried.clone(), Block(self.found.blocks[0] as u32));
-        let pass = |[own, first, next]: [Var; 3]| if self.live[own.0 as usize] { in_last_turn(&mut self, next) } else { first };
+        let pass = |[own, first, next]: [Var; 3]| {
+            if self.live[own.0 as usize] { in_last_turn(&mut self, next) } else { first }
+        };
         let passed = carried.into_iter().map(pass).collect();
         self.out.end(Terminator::Jump(head, passed));
         let Prologue { code, first, give_up, .. } = self.out;
@@ -488,9 +522,15 @@ impl<'a> Vectoriser<'a> {
         preheader.insts.extend(insts);
         code.blocks[give_up.0 as usize].terminator = std::mem::replace(&mut preheader.terminator, terminator);
 
-        let items = self.places.iter().map(|it| (it.storage, it.written)).chain(lasts.iter().map(|&id| (Storage::Int, Some(id))));
+        let items = self
+            .places
+            .iter()
+            .map(|it| (it.storage, it.written))
+            .chain(lasts.iter().map(|&id| (Storage::Int, Some(id))));
         for (stream, (storage, written)) in items.enumerate() {
-            written.into_iter().for_each(|item| _ = self.lanes.push(Step::Store(stream as u16, storage, item)));
+            written
+                .into_iter()
+                .for_each(|item| _ = self.lanes.push(Step::Store(stream as u16, storage, item)));
         }
         let kernel = self.lanes.into_kernel(self.places.len() + lasts.len());
         let accesses = self.places.iter().map(|place| place.access).collect();

@@ -58,7 +58,10 @@ impl<'a> Prologue<'a> {
         let key = (Op::Word(wanted.into()), [truth][..].into());
         if self.known.insert(key, truth).is_none() {
             let next = new_block(self.code);
-            self.end(Terminator::Branch(truth, if wanted { [next, self.give_up] } else { [self.give_up, next] }));
+            self.end(Terminator::Branch(
+                truth,
+                if wanted { [next, self.give_up] } else { [self.give_up, next] },
+            ));
             self.current = next;
         }
     }

@@ -110,7 +110,9 @@ impl Assembler {
         let Some(mut stops) = self.stops.take() else { return };
         self.put(match self.is_avx512 {
             true => Instruction::with2(Code::VEX_Kortestq_kr_kr, FAILED, FAILED),
-            false => Instruction::with2(Code::VEX_Vptest_ymm_ymmm256, self.vector(FAILURES), self.vector(FAILURES)),
+            false => {
+                Instruction::with2(Code::VEX_Vptest_ymm_ymmm256, self.vector(FAILURES), self.vector(FAILURES))
+            }
         });
         stops.push(self.jump_if(Condition::Unequal));
         self.stops = Some(stops);
@@ -243,7 +245,11 @@ impl Assembler {
             if let Some(register) = self.register_of(stream) {
                 self.put(Instruction::with2(Code::Add_r64_rm64, register, stream_word(stream, ROW_STEP)));
             } else {
-                self.put(Instruction::with2(Code::Mov_r64_rm64, Register::RAX, stream_word(stream, ROW_STEP)));
+                self.put(Instruction::with2(
+                    Code::Mov_r64_rm64,
+                    Register::RAX,
+                    stream_word(stream, ROW_STEP),
+                ));
                 self.put(Instruction::with2(Code::Add_rm64_r64, stream_word(stream, CURSOR), Register::RAX));
             }
         }

@@ -2,21 +2,23 @@
 
 use std::time::Duration;
 
-use knarr_runtime::primitives::{Effect, Role};
+use knarr_runtime::primitives::{Effect, Native, Role};
 use knarr_runtime::value::Class;
 use knarr_runtime::{Primitive, Tag};
 
 use super::primitives::guess_by_rule;
-use super::val::Val;
+use super::val::{Atom, Val};
 use super::{MAX_INSTRUCTIONS, Specialiser, Step};
 use crate::ir::{Callee, Function, Operand, Place};
-use crate::lir::Var;
+use crate::lir::{Op, Var};
 use crate::vm::{Cause, Entry, Guess, Helper, Kind, Link, Range, Type};
 
 /// How many direct entries of one function are made for particular types. The next takes any.
 const TYPED_ENTRIES: usize = 6;
 /// A direct entry is compiled with its caller, outside the budget. A dearer callee has to earn its own code.
 const DEAREST_DIRECT: Duration = Duration::from_millis(50);
+/// A `Map` of fewer items may be a plain call of its body.
+const BRIEF: i64 = 64;
 
 impl Specialiser<'_> {
     /// Forgets the copies of whatever a call of this function may assign.
@@ -62,18 +64,9 @@ impl Specialiser<'_> {
         let Some(guess) = self.setting.result_of(compiled.clone(), &types) else {
             return Err(self.leave(Cause::Untried(None)));
         };
-        let is_affordable = compiled.code.len() <= MAX_INSTRUCTIONS
-            && (!self.setting.has_feedback || compiled.time_to_compile(Entry::Direct) <= DEAREST_DIRECT);
-        let result = if self.function.is_sealed() && is_affordable {
-            let mut words = vec![self.watch];
-            for (&argument, ty) in arguments.iter().zip(&types) {
-                let value = self.own(argument);
-                self.convert(value, ty, true).words(&mut words);
-            }
-            let slot = self.lir.link(Link::Direct(callee.0, types));
-            let address = self.lir.load_word(slot, 0, Range::ALL);
-            let result = self.lir.call(address, &words);
-            self.unless_stopped(result)
+        let result = if self.may_call_directly(&compiled) {
+            let values = arguments.iter().map(|&argument| self.own(argument)).collect();
+            self.call_directly(callee, values, types)
         } else {
             self.report(|| {
                 format!(
@@ -90,6 +83,36 @@ impl Specialiser<'_> {
         Ok(())
     }
 
+    fn may_call_directly(&self, callee: &Function) -> bool {
+        self.function.is_sealed()
+            && callee.code.len() <= MAX_INSTRUCTIONS
+            && (!self.setting.has_feedback || callee.time_to_compile(Entry::Direct) <= DEAREST_DIRECT)
+    }
+
+    /// The values are owned.
+    fn call_directly(&mut self, callee: Callee, values: Vec<Val>, types: Vec<Type>) -> [Var; 2] {
+        let mut words = vec![self.watch];
+        for (value, ty) in values.into_iter().zip(&types) {
+            self.convert(value, ty, true).words(&mut words);
+        }
+        let slot = self.lir.link(Link::Direct(callee.0, types));
+        let address = self.lir.load_word(slot, 0, Range::ALL);
+        let result = self.lir.call(address, &words);
+        self.unless_stopped(result)
+    }
+
+    /// Whether a `Map` has only ever been too short or too quick to be worth threads, or a nest.
+    fn is_brief(&self, body: &Function) -> bool {
+        /// In nanoseconds.
+        const QUICK: f32 = 4000.0;
+        let (pace, _) = body.profile.pace.get();
+        self.setting.has_feedback
+            && body.profile.has_run.get()
+            && body.profile.most_items.get() < BRIEF as usize
+            && pace < QUICK
+            && !self.keeps_deopting()
+    }
+
     pub(super) fn map(
         &mut self,
         to: Place,
@@ -101,6 +124,21 @@ impl Specialiser<'_> {
         self.leave_if_long_map(Some(length), captures);
         let original = self.function.callees[body.0 as usize].function();
         let mut guess = Guess::default();
+        if self.is_brief(&original) && self.may_call_directly(&original.expanded()) {
+            let (mut types, length) = (self.argument_types(captures), self.known_int(length));
+            types.extend([(); 2].map(|()| Type::atom(Kind::Int)));
+            let known = original.tier().direct_types();
+            if known.len() < TYPED_ENTRIES || known.contains(&types) {
+                let (is_brief, exit) = (self.lir.with(Op::Less, length, BRIEF), self.check_exit());
+                self.lir.guard(is_brief, exit);
+                let mut values: Vec<Val> = captures.iter().map(|&capture| self.own(capture)).collect();
+                values.extend([self.lir.word(0), length].map(|end| Val::from(Atom::int(end))));
+                let [_, pointer] = self.call_directly(body, values, types);
+                self.after_call_of(&original);
+                let list = self.list_at(pointer, None, guess);
+                return self.assign(to, list);
+            }
+        }
         if !self.setting.has_feedback {
             let mut types: Vec<Type> = self.argument_types(captures).iter().map(Type::boxed).collect();
             types.extend([(); 2].map(|()| Type::atom(Kind::Int)));
@@ -143,7 +181,7 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn hosted(&mut self, to: Place, primitive: &'static Primitive, arguments: &[Operand]) {
-        if primitive.native.is_some() {
+        if primitive.native.is_some_and(Native::works_along_axes) {
             self.leave_if_long_map(None, arguments);
         }
         let guesses: Vec<Guess> = arguments.last().iter().map(|&&argument| self.guess_of(argument)).collect();

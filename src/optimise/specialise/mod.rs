@@ -7,6 +7,7 @@
 //! Every guard of an instruction comes before that instruction changes anything. So an exit can
 //! always hand the interpreter the state in which the instruction began.
 
+mod building;
 mod calls;
 mod declared;
 mod division;
@@ -18,6 +19,7 @@ mod indexing;
 mod kernel;
 mod long;
 mod loops;
+mod membership;
 mod moves;
 mod primitives;
 mod report;
@@ -201,7 +203,13 @@ impl Specialiser<'_> {
         let ((code, links), mut codes, exits) = (self.lir.finish(), self.kernels, self.exits);
         codes.push(code);
         Specialised {
-            unit: Unit { entry: request.entry, types: request.types.clone(), links, exits, vector_loops: Vec::new() },
+            unit: Unit {
+                entry: request.entry,
+                types: request.types.clone(),
+                links,
+                exits,
+                vector_loops: Vec::new(),
+            },
             codes,
             findings: self.findings,
         }

@@ -105,11 +105,13 @@ impl Specialiser<'_> {
                 Some(Atom::bool(test_tag(&mut self.lir, native, &value)).into())
             }
             (Tally | Empty | Valence | Shape, &[only]) => self.measure(native, only)?,
-            (Equal | Unequal, &[left, right]) => {
-                let (left, right) = (self.sharp(left)?, self.sharp(right)?);
-                let same = equal(&mut self.lir, &left, &right);
-                same.map(|same| Atom::bool(if native == Equal { same } else { self.lir.not(same) }).into())
+            (Equal | Unequal | Up, &[left, right]) => {
+                let holds = self.compare(native, left, right)?;
+                holds.map(|holds| {
+                    Atom::bool(if native == Unequal { self.lir.not(holds) } else { holds }).into()
+                })
             }
+            (Front, &[list]) if let Some(shorter) = self.pop(to, list)? => Some(shorter),
             (In | NotIn, &[item, list]) => {
                 let found = self.is_among_few(item, list)?;
                 found.map(|found| Atom::bool(if native == In { found } else { self.lir.not(found) }).into())
@@ -141,27 +143,6 @@ impl Specialiser<'_> {
             }
             _ => None,
         })
-    }
-
-    /// `in`, where the list is a short constant or is held item by item.
-    fn is_among_few(&mut self, item: Operand, list: Operand) -> Step<Option<Var>> {
-        const FEW: usize = 16;
-        let items: Option<Rc<[Val]>> = match list {
-            Operand::Const(constant) => {
-                let list = &self.function.constants[constant as usize];
-                list.iter()
-                    .map(|atom| self.constant_atom(&atom).filter(|_| list.tally() <= FEW).map(Val::Atom))
-                    .collect()
-            }
-            _ => self.peek(list).short_items(&mut self.lir),
-        };
-        let Some(items) = items else { return Ok(None) };
-        let (item, none) = (self.sharp(item)?, self.lir.word(0));
-        // Counted, since a chain of `or` would become as many branches.
-        let matches = items.iter().try_fold(none, |count, other| {
-            equal(&mut self.lir, &item, other).map(|same| self.lir.binary(Op::Add, count, same))
-        });
-        Ok(matches.map(|count| self.lir.binary(Op::Less, none, count)))
     }
 
     fn presume_atoms(&mut self, native: Native, operands: &[Operand]) {
@@ -259,7 +240,7 @@ pub fn tally(lir: &mut Builder, value: &Val) -> Var {
     }
 }
 
-fn tag_of(lir: &mut Builder, value: &Val) -> Var {
+pub fn tag_of(lir: &mut Builder, value: &Val) -> Var {
     value.boxed(lir).map_or_else(|| lir.word(Tag::Array as i64), |[tag, _]| tag)
 }
 
@@ -281,39 +262,6 @@ fn test_tag(lir: &mut Builder, native: Native, value: &Val) -> Var {
             lir.not(array)
         }
     }
-}
-
-/// Nial's `=`, where that needs no loop.
-fn equal(lir: &mut Builder, left: &Val, right: &Val) -> Option<Var> {
-    if let (Some(a), Some(b)) = (left.atom(), right.atom()) {
-        return Some(scalar::same(lir, a, b));
-    }
-    if let (Some(a), Some(b)) = (left.short_items(lir), right.short_items(lir)) {
-        let mut each: Vec<Var> =
-            a.iter().zip(b.iter()).map(|(a, b)| equal(lir, a, b)).collect::<Option<_>>()?;
-        each.push(lir.word((a.len() == b.len()).into()));
-        return Some(lir.all(&each));
-    }
-    for (one, other) in [(left, right), (right, left)] {
-        let (tag, other_tag) = (tag_of(lir, one), tag_of(lir, other));
-        let same_tag = lir.binary(Op::Equal, tag, other_tag);
-        // These atoms are equal just when their words are.
-        let by_word = lir.known(tag).is_some_and(|tag| tag < Tag::Array as i64 && tag != Tag::Real as i64);
-        match (one.boxed(lir), other.boxed(lir), one, other) {
-            _ if lir.known(same_tag) == Some(0) => return Some(same_tag),
-            (Some([_, a]), Some([_, b]), ..) if by_word => {
-                let same_word = lir.binary(Op::Equal, a, b);
-                return Some(lir.all(&[same_tag, same_word]));
-            }
-            (.., Val::Array(null), Val::Array(list))
-                if null.ty.length == Some(0) && list.ty.valence == Some(1) =>
-            {
-                return Some(lir.with(Op::Equal, list.tally, 0));
-            }
-            _ => {}
-        }
-    }
-    None
 }
 
 /// A pervasive primitive on atoms, or item by item on short lists of one length.

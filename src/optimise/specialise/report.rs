@@ -145,15 +145,6 @@ impl Specialiser<'_> {
         self.report_library(sign, matches!(form, Form::At | Form::Path), &[&[array], address].concat());
     }
 
-    pub(super) fn report_built(&mut self, list: &Type) {
-        self.report(|| {
-            let list = describe(list, Class::NOTHING).replace(", held unboxed", "");
-            format!(
-                "a {list} falls back to the runtime library to be built: it is returned, stored or passed on"
-            )
-        });
-    }
-
     fn step_name(&self, pc: usize) -> &'static str {
         if let Instr::Select { .. } = self.function.code[pc] {
             "|"

@@ -100,7 +100,11 @@ impl Specialiser<'_> {
                 }
                 let item = |position: usize| {
                     if storage == Storage::Real && shape[1] % 2 == 0 {
-                        let pair = lir.load(Width::Whole(Ty::Reals), pointer, layout::ITEMS + position as i32 / 2 * 16);
+                        let pair = lir.load(
+                            Width::Whole(Ty::Reals),
+                            pointer,
+                            layout::ITEMS + position as i32 / 2 * 16,
+                        );
                         return Atom::real(lir.on_reals(Op::Lane(position as u8 % 2), &[pair]));
                     }
                     let position = lir.word(position as i64);
@@ -258,7 +262,9 @@ fn product(lir: &mut Builder, left: &Small, right: &Small) -> Option<Small> {
         // Two columns go side by side.
         for first in (0..width).step_by(2) {
             let is_pair = first + 1 < width;
-            let widened = |lir: &mut Builder, one, other| if is_pair { lir.on_reals(Op::Pack, &[one, other]) } else { one };
+            let widened = |lir: &mut Builder, one, other| {
+                if is_pair { lir.on_reals(Op::Pack, &[one, other]) } else { one }
+            };
             let start = widened(lir, zero, zero);
             let total = row.iter().zip(b.chunks(width)).fold(start, |total, (&factor, terms)| {
                 let factors = widened(lir, factor, factor);
@@ -282,7 +288,8 @@ fn in_pairs(lir: &mut Builder, native: Native, a: &Small, b: &Small) -> Option<S
         _ => (native == Native::Multiply).then_some(Op::RealMultiply)?,
     };
     let is_in_vectors = |it: &Small| lir.inst(it.items[0].var).op == Op::Lane(0);
-    (a.shape == b.shape && a.shape.last()? % 2 == 0 && (is_in_vectors(a) || is_in_vectors(b))).then_some(())?;
+    (a.shape == b.shape && a.shape.last()? % 2 == 0 && (is_in_vectors(a) || is_in_vectors(b)))
+        .then_some(())?;
     let (left, right) = (a.reals(lir), b.reals(lir));
     let pair = |(a, b): (&[Var], &[Var])| {
         let vectors = [a, b].map(|pair| lir.on_reals(Op::Pack, pair));

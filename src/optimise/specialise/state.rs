@@ -123,27 +123,6 @@ impl Specialiser<'_> {
         self.built(value).boxed(&mut self.lir).expect("a lazy operand has been forced")
     }
 
-    /// An owned value, with a tuple or a small table turned into an array.
-    pub(super) fn built(&mut self, value: Val) -> Val {
-        if let Val::Table(table) = &value {
-            let words: Vec<Var> = table.items.iter().flat_map(|&item| self.boxed(item.into())).collect();
-            let ([start, tally], extents) =
-                (self.row(&words), [0, 1].map(|axis| self.lir.word(table.shape[axis] as i64)));
-            let [_, pointer] = self.call_helper(Helper::Table, &[start, tally, extents[0]]);
-            return Val::Array(Array { ty: table.ty(), pointer, tally, extents: Some(extents) });
-        }
-        let (Val::Tuple(items), Some(ty)) = (&value, value.ty(&self.lir).as_array()) else { return value };
-        self.report_built(&value.ty(&self.lir));
-        let words: Vec<Var> = items.iter().flat_map(|item| self.boxed(item.clone())).collect();
-        let [_, pointer] = if items.len() == 2 {
-            self.call_helper(Helper::Pair, &words)
-        } else {
-            let row = self.row(&words);
-            self.call_helper(Helper::List, &row)
-        };
-        Val::Array(Array { ty, pointer, tally: self.lir.word(items.len() as i64), extents: None })
-    }
-
     /// Makes the entry of a place that holds a tuple an array, as it is in the interpreter.
     pub(super) fn build_in_place(&mut self, place: Place) -> Val {
         let value = self.load(place);

@@ -10,7 +10,7 @@ use super::val::{Array, Atom, TALLIES, Val, flat_layout, item_address, load_item
 use super::{Specialiser, Step};
 use crate::ir::{Operand, Place, Reg};
 use crate::lir::{Builder, ExitId, Op, Ty, Var, Width};
-use crate::vm::{ArrayType, Cause, Guess, Helper, Kind, Range, STOPPED};
+use crate::vm::{ArrayType, Cause, Guess, Helper, Kind, Link, Range, STOPPED, Type};
 
 const WORD: Width = Width::Whole(Ty::Word);
 
@@ -247,6 +247,51 @@ impl Specialiser<'_> {
         let (list, item, unknown) = (self.own(list), self.own(item), self.lir.word(0));
         self.vacate_for_result(to);
         Ok(Some(self.push(list, item, unknown)))
+    }
+
+    /// `front` of a list that goes back where it came from, as a stack does.
+    pub(super) fn pop(&mut self, to: Place, operand: Operand) -> Step<Option<Val>> {
+        if operand.place() != Some(to) || matches!(self.peek(operand), Val::Lazy(_)) {
+            return Ok(None);
+        }
+        let Val::Array(array @ Array { ty: ArrayType { valence: Some(1), storage: Some(storage), .. }, .. }) =
+            self.sharp_array(operand)?
+        else {
+            return Ok(None);
+        };
+        self.own(operand);
+        self.vacate_for_result(to);
+        let (stop, primitive, lir) =
+            (self.exit(Cause::Stop), self.lir.link(Link::Primitive(self.pc)), &mut self.lir);
+        let (count, zero) = (lir.load_word(array.pointer, layout::COUNT, Range::ALL), lir.word(0));
+        let tests = [lir.with(Op::Equal, count, 1), lir.binary(Op::Less, zero, array.tally)];
+        let (may_shrink, last) = (lir.all(&tests), lir.with(Op::Subtract, array.tally, 1));
+        let ([ready, mut others], mut edges) = (lir.branch(may_shrink), Vec::new());
+        if lir.gather(&ready) {
+            if storage == Storage::Boxed {
+                // Atoms of one kind would have to be stored flat.
+                let [tag, _] = load_item(lir, array.pointer, storage, zero).boxed(lir).expect("it is boxed");
+                let is_flat = lir.with(Op::Less, tag, Tag::Phrase as i64);
+                let [flat, mixed] = lir.branch(is_flat);
+                others.extend(flat);
+                lir.gather(&mixed);
+                load_item(lir, array.pointer, storage, last).release(lir);
+            }
+            lir.store(WORD, array.pointer, layout::TALLY, last);
+            edges.push((lir.current(), vec![array.pointer, last]));
+        }
+        lir.gather(&others);
+        let tag = lir.word(Tag::Array as i64);
+        lir.mark_cold();
+        let [tag, pointer] = lir.call_helper(Helper::Unary, &[primitive, tag, array.pointer]);
+        let is_value = lir.with(Op::Below, tag, STOPPED as i64);
+        lir.guard(is_value, stop);
+        edges.push((lir.current(), vec![pointer, lir.load_word(pointer, layout::TALLY, TALLIES)]));
+        let words = lir.merge(&edges);
+        lir.restrict(words[1], TALLIES);
+        let guess = Type::Array(ArrayType { length: None, ..array.ty }).guess();
+        let ty = ArrayType { guess, ..ArrayType::list(Some(storage).filter(|&it| it != Storage::Boxed)) };
+        Ok(Some(Val::Array(Array { ty, pointer: words[0], tally: words[1], extents: None })))
     }
 
     /// The list of an owned value's items and then an owned item.

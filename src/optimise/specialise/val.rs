@@ -71,12 +71,21 @@ impl From<Atom> for Val {
     }
 }
 
-/// The address of an item, less [`layout::ITEMS`].
+/// The bytes that so many items take.
+pub fn bytes_of(lir: &mut Builder, storage: Storage, count: Var) -> Var {
+    match storage.width().trailing_zeros() {
+        0 => count,
+        shift => lir.with(Op::ShiftLeft, count, shift.into()),
+    }
+}
+
+/// The address of an array's item, less [`layout::ITEMS`].
 pub fn item_address(lir: &mut Builder, pointer: Var, storage: Storage, position: Var) -> Var {
-    let offset = match storage.width().trailing_zeros() {
-        0 => position,
-        shift => lir.with(Op::ShiftLeft, position, shift.into()),
-    };
+    let mut offset = bytes_of(lir, storage, position);
+    if storage.may_lead() {
+        let lead = lir.load(Width::U8, pointer, layout::LEAD);
+        offset = lir.binary(Op::Add, offset, lead);
+    }
     lir.binary(Op::Add, pointer, offset)
 }
 

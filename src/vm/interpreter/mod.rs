@@ -237,7 +237,9 @@ fn is_long(machine: &Machine, function: &Function, frame: &Frame, instr: &Instr)
         Instr::Unary { primitive, argument, .. } if Measure::of(primitive, 1) != Measure::None => {
             trace::work_of(primitive, &[frame.peek(function, argument)])
         }
-        Instr::Hosted { primitive, ref arguments, .. } if primitive.native.is_some() => {
+        Instr::Hosted { primitive, ref arguments, .. }
+            if primitive.native.is_some_and(Native::works_along_axes) =>
+        {
             arguments.last().map_or(0, |&it| size(it))
         }
         Instr::Call { ref arguments, .. } => arguments.iter().map(|&it| size(it)).max().unwrap_or(0),

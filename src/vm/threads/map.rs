@@ -54,6 +54,7 @@ impl Machine {
         let [first, end] = [2, 1].map(|back| arguments[arguments.len() - back].bits() as usize);
         let (function, length) = (body.function(), end - first);
         let (pace, calls) = function.profile.pace.get();
+        function.profile.most_items.update(|most| most.max(length));
         let seems_cheap =
             pace > 0.0 && pace * (length as f32) < WORTH_SHARING && calls < CALLS_BETWEEN_TIMINGS;
         function.profile.pace.set((pace, calls.saturating_add(1)));

@@ -32,8 +32,10 @@ impl Tracing {
 
 impl Machine {
     fn settle(&self, is_wanted: impl Fn(&Rc<Global>, u64) -> bool) {
-        let wanted = |(global, since): &(Rc<Global>, u64)| is_wanted(global, *since).then(|| global.clone());
-        let globals: Vec<Rc<Global>> = self.tracing.deferred.borrow().iter().filter_map(wanted).collect();
+        let (deferred, wanted) = (self.tracing.deferred.borrow().clone(), |(global, since)| {
+            is_wanted(&global, since).then_some(global)
+        });
+        let globals: Vec<Rc<Global>> = deferred.into_iter().filter_map(wanted).collect();
         if let Some(nests) = self.nests().filter(|_| !globals.is_empty()) {
             lazy::work_out(nests, &globals.iter().map(|global| global.peek()).collect::<Vec<_>>());
             globals.iter().for_each(|global| global.settle());
@@ -50,7 +52,7 @@ impl Machine {
     }
 
     /// Settles what has been assigned since a time. Between actions, what cannot fail and is far larger than
-    /// the arrays that it comes from may stay lazy.
+    /// the arrays that it comes from may stay lazy. So may many small arrays whose items are stored together.
     pub fn settle_since(&self, time: u64, is_between_actions: bool) {
         /// About what the library takes for one address.
         const ADDRESS_BYTES: usize = 96;
@@ -60,6 +62,15 @@ impl Machine {
             Form::Addresses(lists) => {
                 Some(lists.iter().fold(ADDRESS_BYTES, |bytes, list| bytes.saturating_mul(list.tally())))
             }
+            Form::Columns(columns) => {
+                columns.iter().for_each(|column| drop(lazy::forced(column)));
+                Some(0)
+            }
+            Form::Cells(node, valence)
+                if node.shape[..*valence].iter().product::<usize>() >= self.tracing.long() =>
+            {
+                lazy.rests_on_stored_items().then_some(0)
+            }
             Form::Flat(node) if !lazy.has_origin() && node.tally() >= LARGE => {
                 let is_large = |it: &Array| it.is_stored() && it.tally() > node.tally() / 16;
                 (!node.depends_on(is_large)).then(|| node.tally().saturating_mul(8))
@@ -67,8 +78,14 @@ impl Machine {
             _ => None,
         };
         let stays = |global: &Global| {
-            let bytes =
-                lazy::lazy(&global.peek()).filter(|_| is_between_actions).and_then(|lazy| bytes(lazy));
+            let value = global.peek();
+            if is_between_actions
+                && let (Some(nests), Some(Form::Cells(..) | Form::Columns(_))) =
+                    (self.nests(), lazy::form(&value))
+            {
+                lazy::work_out(nests, [&value]);
+            }
+            let bytes = lazy::lazy(&value).filter(|_| is_between_actions).and_then(|lazy| bytes(lazy));
             bytes.inspect(|&bytes| limits::check_memory(bytes)).is_some()
         };
         self.settle(|global, since| since > time && !stays(global));

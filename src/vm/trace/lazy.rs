@@ -9,6 +9,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use knarr_runtime::primitives::Run;
+use knarr_runtime::sets::classes;
 use knarr_runtime::structure::nest;
 use knarr_runtime::{Outcome, Primitive, Value, limits};
 
@@ -28,6 +29,8 @@ pub enum Form {
     Cells(Array, usize),
     /// A list, some of whose items are lazy.
     Items(Rc<[Value]>),
+    /// The list of the rows of these long lists, which have one tally.
+    Columns(Rc<[Value]>),
     /// All the addresses that have an index from each of these lists.
     Addresses(Rc<[Array]>),
     /// A list, cut at these bounds.
@@ -168,6 +171,8 @@ pub struct Lazy {
     pub has_failed: Cell<bool>,
     /// For a list of Booleans, where `cutall` cuts.
     pub bounds: OnceCell<Rc<Bounds>>,
+    /// For columns, an integer that stands for each row.
+    row_keys: OnceCell<Value>,
 }
 
 /// A program's reference to a lazy value.
@@ -242,7 +247,9 @@ pub fn add_nodes(value: &Value, nodes: &mut Vec<Array>) {
         Some(Form::Flat(node) | Form::Cells(node, _)) if !nodes.iter().any(|it| Rc::ptr_eq(it, node)) => {
             nodes.push(node.clone())
         }
-        Some(Form::Items(items)) => items.iter().for_each(|item| add_nodes(item, nodes)),
+        Some(Form::Items(items) | Form::Columns(items)) => {
+            items.iter().for_each(|item| add_nodes(item, nodes))
+        }
         _ => {}
     }
 }
@@ -257,6 +264,7 @@ impl Lazy {
             value: OnceCell::new(),
             has_failed: Cell::new(false),
             bounds: OnceCell::new(),
+            row_keys: OnceCell::new(),
         }
     }
 
@@ -342,6 +350,20 @@ impl Lazy {
             })),
             _ => Err(Failed),
         }
+    }
+
+    /// For columns, a list of integers that are equal just where the rows are.
+    pub fn row_keys(&self) -> Option<Value> {
+        let Form::Columns(columns) = &self.form else { return None };
+        let find = || classes::row_keys(&columns.iter().map(forced).collect::<Vec<_>>());
+        Some(self.row_keys.get_or_init(find).clone())
+    }
+
+    /// Lets go of its origin if its items are stored, and tells whether they are.
+    pub fn rests_on_stored_items(&self) -> bool {
+        let is_stored = self.node().is_some_and(|node| node.is_stored());
+        drop(is_stored.then(|| self.origin.take()));
+        is_stored
     }
 
     /// The most items that a nest for a use of it may store of any one array.

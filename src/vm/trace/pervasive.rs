@@ -198,6 +198,12 @@ impl Scope<'_> {
             let totals = self.nests.segment_totals(list, &bounds.positions, bounds.longest, combine);
             return self.unless_failed(totals).map(Made::Value);
         }
+        if let Some(Form::Columns(columns)) = form(argument) {
+            let picks = [(Native::First, 0), (Native::Second, 1), (Native::Last, columns.len() - 1)];
+            if let Some((_, at)) = picks.into_iter().find(|(pick, _)| *pick == native) {
+                return columns.get(at).cloned().map(Made::Value);
+            }
+        }
         if let Some(Form::Items(items)) = form(argument) {
             let primitive = knarr_runtime::primitives::with_native(native);
             let results = items.iter().map(|item| self.apply_or_call(primitive, std::slice::from_ref(item)));

@@ -141,6 +141,10 @@ impl Scope<'_> {
                 Grid { node: self.lifted(node, lazy::depth(value)), axes: axes(*valence) }
             }
             Some(Form::Items(items)) => Grid { node: self.stacked(items)?, axes: axes(1) },
+            Some(Form::Columns(columns)) => {
+                let order: Shape = (0..self.depth).chain([self.depth + 1, self.depth]).collect();
+                Grid { node: self.stacked(columns)?.permuted(&order), axes: axes(1) }
+            }
             Some(Form::Addresses(lists)) => {
                 let shape: Shape = lists.iter().map(|list| list.shape[0]).chain([1]).collect();
                 let parts: Vec<Array> =
@@ -231,6 +235,7 @@ impl Scope<'_> {
             Some(Form::Flat(node) | Form::Sorted(node, _)) => Some(node.shape[from..].into()),
             Some(Form::Cells(node, valence)) => Some(node.shape[from..][..*valence].into()),
             Some(Form::Items(items)) => Some([items.len()][..].into()),
+            Some(Form::Columns(columns)) => self.shape(&columns[0]),
             Some(Form::Addresses(lists)) => Some(lists.iter().map(|list| list.shape[0]).collect()),
             Some(Form::Segments(_, bounds)) => Some([bounds.positions.len() - 1][..].into()),
             Some(_) => None,

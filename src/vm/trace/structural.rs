@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use knarr_runtime::index::Form::{All, At};
-use knarr_runtime::primitives::{ArrayOp, Native};
+use knarr_runtime::primitives::{ArrayOp, Native, with_native};
 use knarr_runtime::structure::mask;
 use knarr_runtime::value::layout::MAX_TALLY;
-use knarr_runtime::{Primitive, Value};
+use knarr_runtime::{Primitive, Value, sets};
 
 use super::lazy::{self, Bounds, Form, form};
 use super::scope::{Grid, MOST_ITEMS, Made, Scope};
@@ -126,6 +126,26 @@ impl Scope<'_> {
             (Cols, [a]) => simple(a).and_then(|grid| split(&grid, &[grid.axes.clone().nth_back(1)?])),
             (Split, [axes, a]) => simple(a).and_then(|grid| split(&grid, &self.axes_of(axes, &grid)?)),
             (Pack, [_, _]) => self.whole_arrays(op, &[lazy::list(arguments.to_vec())]),
+            (Pack, [a]) if let Some(Form::Columns(columns)) = form(a) => {
+                Some(Made::Value(lazy::list(columns.to_vec())))
+            }
+            (Pack, [a]) if let Some(columns) = self.columns(a) => {
+                Some(Made::Form(Form::Columns(columns.into())))
+            }
+            (Cull, [a]) => {
+                let (keys, Form::Columns(columns)) = (lazy::lazy(a)?.row_keys()?, form(a)?) else {
+                    return None;
+                };
+                let is_first = sets::novelties(&keys).into_list();
+                let firsts =
+                    columns.iter().map(|column| mask::sublist(is_first.clone(), lazy::forced(column)));
+                self.apply_or_call(with_native(Native::Array(Pack)), &[firsts.collect()]).map(Made::Value)
+            }
+            (Blend, [places, a]) => {
+                let node = self.grid(a)?.node;
+                let grid = Grid { axes: self.depth..node.shape.len(), node };
+                Some(moved_from_last(&grid, &self.axes_of(places, &grid)?).made())
+            }
             (Pack, [a]) => {
                 let grid = self.grid(a).filter(|grid| !grid.cell().is_empty())?;
                 let order: Shape = (0..self.depth)
@@ -142,6 +162,12 @@ impl Scope<'_> {
             (CutAll, [mask, a]) => self.segments(mask, a),
             (GradeUp | SortUp, [a]) => {
                 let list = simple(a).filter(|it| it.axes.len() == 1 && it.node.kind != Kind::Char)?;
+                if let Some(items) =
+                    (self.depth > 0 && op == SortUp).then(|| list.node.sorted_by_network()).flatten()
+                {
+                    let atom = |node| lazy::Lazy::new(Form::Flat(node), self.depth).named();
+                    return Some(Made::Value(lazy::list(items.into_iter().map(atom).collect())));
+                }
                 Some(Made::Unsure(Form::Sorted(list.node, op == GradeUp)))
             }
             (Each(operand), [a]) => self.each(operand.native(), a),
@@ -156,8 +182,17 @@ impl Scope<'_> {
         }
     }
 
+    /// The items of a short list, if they are long lists of one tally.
+    fn columns(&self, list: &Value) -> Option<Vec<Value>> {
+        const MOST: usize = 8;
+        let columns = (self.depth == 0 && self.is_list_of_values(list)).then(|| self.items(list))??;
+        let shape = self.shape(columns.first()?).filter(|shape| shape.len() == 1 && shape[0] >= self.long)?;
+        let is_alike = |column: &Value| self.shape(column).is_some_and(|own| own == shape);
+        (columns.len() <= MOST && columns.iter().all(is_alike)).then_some(columns)
+    }
+
     /// The node's axes that a list names, if they are distinct axes of the grid.
-    fn axes_of(&self, list: &Value, grid: &Grid) -> Option<Shape> {
+    pub fn axes_of(&self, list: &Value, grid: &Grid) -> Option<Shape> {
         let axes: Shape = self
             .counts(list)?
             .iter()
@@ -396,13 +431,27 @@ pub fn permuted(grid: &Grid, order: impl IntoIterator<Item = usize>) -> Grid {
     grid.with(grid.node.permuted(&all))
 }
 
+/// With the chosen axes after its others.
+pub fn moved_last(grid: &Grid, chosen: &[usize]) -> Grid {
+    permuted(grid, grid.axes.clone().filter(|axis| !chosen.contains(axis)).chain(chosen.iter().copied()))
+}
+
+/// With its last axes at these places.
+pub fn moved_from_last(grid: &Grid, places: &[usize]) -> Grid {
+    let mut others = grid.axes.clone();
+    let source = |axis: usize| match places.iter().position(|&place| place == axis) {
+        Some(at) => grid.axes.end - places.len() + at,
+        None => others.next().expect("there is an axis for each place"),
+    };
+    permuted(grid, grid.axes.clone().map(source))
+}
+
 fn cells(grid: &Grid, kept: usize) -> Option<Made> {
     (1..grid.axes.len()).contains(&kept).then(|| Made::Form(Form::Cells(grid.node.clone(), kept)))
 }
 
 fn split(grid: &Grid, chosen: &[usize]) -> Option<Made> {
-    let order = grid.axes.clone().filter(|axis| !chosen.contains(axis)).chain(chosen.iter().copied());
-    cells(&permuted(grid, order), grid.axes.len() - chosen.len())
+    cells(&moved_last(grid, chosen), grid.axes.len() - chosen.len())
 }
 
 fn rotated(grid: &Grid, count: i64) -> Grid {

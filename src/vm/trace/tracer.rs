@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use knarr_runtime::primitives::{Effect, Native};
+use knarr_runtime::primitives::{ArrayOp, Effect, Native};
 use knarr_runtime::{Outcome, Stop, Storage, Value, limits};
 use smallvec::SmallVec;
 
@@ -254,8 +254,20 @@ impl<'a> Tracer<'a> {
                 let [items, index] = [items, index].map(|register| &frame.registers[register.index()]);
                 (to, self.in_scope(function, pc, &[], |scope| batch::item(scope, items, index)))
             }
+            Instr::Hosted { primitive, .. } if primitive.native == Some(Native::Array(ArrayOp::ByKey)) => {
+                // Grouping needs only to know which rows are equal.
+                if let (&[_, Operand::Take(pair)], Some(Form::Items(items))) =
+                    (&operands[..], lazy::form(&values[1]))
+                    && let [keys, data] = &items[..]
+                    && let Some(keys) = lazy::lazy(keys).and_then(|columns| columns.row_keys())
+                {
+                    frame.registers[pair.index()] = lazy::list(vec![keys, data.clone()]);
+                }
+                return Ok(false);
+            }
             Instr::Hosted { to, primitive, .. }
-                if primitive.native.is_some() && site.admits(values.last().map_or(0, size_of)) =>
+                if primitive.native.is_some_and(Native::works_along_axes)
+                    && site.admits(values.last().map_or(0, size_of)) =>
             {
                 let values = self.made_sure(&values);
                 (

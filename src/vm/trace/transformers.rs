@@ -6,11 +6,11 @@ use knarr_runtime::primitives::{ArrayOp, Native};
 use knarr_runtime::{Host, Primitive, Value};
 
 use super::batch::{Attempt, Batch, NO_FORM, Refusal, parts_of_closure};
-use super::lazy::{Form, Lazy, Maker, form};
+use super::lazy::{self, Form, Lazy, Maker, form};
 use super::scope::{Grid, MOST_ITEMS, Made, Scope};
-use super::structural::permuted;
+use super::structural::{moved_from_last, moved_last, permuted};
 use crate::ir::{Closure, Definition, Function, MapBody, Position};
-use crate::nest::{Affine, Array, Node};
+use crate::nest::{Affine, Array, Node, Shape};
 
 /// Up to this many items are each followed by themselves.
 pub const FEW: usize = 8;
@@ -19,8 +19,7 @@ impl Batch<'_> {
     /// The number of the turn along an axis of the batch, from `first` on, `step` apart.
     pub fn turn(&self, axis: usize, first: i64, step: i64) -> Value {
         let valence = self.extents.len();
-        let (mut shape, mut function) =
-            (crate::nest::Shape::from_elem(1, valence), Affine::constant(first, valence));
+        let (mut shape, mut function) = (Shape::from_elem(1, valence), Affine::constant(first, valence));
         (shape[axis], function.steps[axis]) = (self.extents[axis], step);
         Lazy::new(Form::Flat(Node::ramp(&shape, function)), valence).named()
     }
@@ -132,7 +131,9 @@ impl Batch<'_> {
         primitive: &'static Primitive,
         arguments: &[Value],
     ) -> Attempt<Value> {
-        let (Some(Native::Array(op)), [operation, argument]) = (primitive.native, arguments) else {
+        let (Some(Native::Array(op)), [operation, argument]) =
+            (primitive.native.filter(|it| it.works_along_axes()), arguments)
+        else {
             return Err(Refusal("it has effects, or applies a transformer that has no form in a loop nest"));
         };
         if matches!(op, ArrayOp::ReduceRows | ArrayOp::ReduceCols) {
@@ -143,26 +144,38 @@ impl Batch<'_> {
         }
         let is_by_columns = matches!(op, ArrayOp::ByCols | ArrayOp::ReduceCols);
         let turned = |grid: Grid| if is_by_columns { permuted(&grid, grid.axes.clone().rev()) } else { grid };
-        let (grid, count) = self.in_scope(function, pc, |scope| {
-            let (array, count) = match op {
-                ArrayOp::Rank => match &scope.items(argument)?[..] {
-                    [count, array] => (array.clone(), usize::try_from(count.as_int()?).ok()?),
-                    _ => return None,
-                },
-                _ => (argument.clone(), 1),
+        let (grid, count, places) = self.in_scope(function, pc, |scope| {
+            let (array, left) = match op {
+                ArrayOp::Rank | ArrayOp::Partition => {
+                    <[Value; 2]>::try_from(scope.items(argument)?).map(|[a, b]| (b, a)).ok()?
+                }
+                _ => (argument.clone(), Value::int(1)),
             };
-            let grid = scope
-                .part_of(&array)
-                .filter(|grid| grid.cell().is_empty() && (1..grid.axes.len()).contains(&count))?;
-            (op != ArrayOp::ReduceCols || grid.axes.len() == 2).then(|| (turned(grid), count))
+            let grid = scope.part_of(&array).filter(|grid| grid.cell().is_empty())?;
+            let (grid, count, places) = if op == ArrayOp::Partition {
+                let axes = lazy::known(&left).filter(|axes| (1..=2).contains(&axes.tally()))?;
+                let chosen = scope.axes_of(&axes.item(0), &grid)?;
+                (moved_last(&grid, &chosen), chosen.len(), Some(axes.item(axes.tally() - 1)))
+            } else {
+                (turned(grid), usize::try_from(left.as_int()?).ok()?, None)
+            };
+            let suits =
+                (1..grid.axes.len()).contains(&count) && (op != ArrayOp::ReduceCols || grid.axes.len() == 2);
+            suits.then_some((grid, count, places))
         })?;
         let (outer, kept) = (self.extents.len(), &grid.shape()[..grid.axes.len() - count]);
         let part = Lazy::new(Form::Flat(grid.node.clone()), outer + kept.len()).named();
         // The library's own loop takes far longer over a part than a primitive does over an item.
         self.work = self.work.saturating_add(grid.node.tally().saturating_mul(32));
         let node = self.across((function, pc), kept, |this| this.apply(operation, vec![part]))?;
-        let node = turned(Grid { axes: outer..node.shape.len(), node }).node;
-        self.finish(function, pc, Form::Flat(node), Maker::Primitive(primitive), arguments)
+        let mut results = turned(Grid { axes: outer..node.shape.len(), node });
+        if let Some(places) = places {
+            let fits = |places: &Shape| kept.len() + places.len() == results.axes.len();
+            let places =
+                self.in_scope(function, pc, |scope| scope.axes_of(&places, &results).filter(fits))?;
+            results = moved_from_last(&results, &places);
+        }
+        self.finish(function, pc, Form::Flat(results.node), Maker::Primitive(primitive), arguments)
     }
 }
 

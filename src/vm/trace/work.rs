@@ -14,7 +14,7 @@ pub fn size_of(value: &Value) -> usize {
             Form::Flat(node) | Form::Cells(node, _) | Form::Segments(node, _) | Form::Sorted(node, _) => {
                 node.tally()
             }
-            Form::Items(items) | Form::Closure(_, items) => {
+            Form::Items(items) | Form::Columns(items) | Form::Closure(_, items) => {
                 items.iter().map(size_of).fold(0, usize::saturating_add)
             }
             Form::Addresses(lists) => lists.iter().map(|list| list.tally()).product(),
@@ -63,8 +63,8 @@ impl Measure {
             (Some(Native::Transpose | Native::Link | Native::Grid), _) => Self::Items,
             (
                 Some(Native::Array(
-                    InnerProduct | Inverse | Solve | Each(_) | Accumulate(_) | Single | Cut | WithShape
-                    | Stretched | SameShape,
+                    Cull | InnerProduct | Inverse | Solve | Each(_) | Accumulate(_) | Single | Cut
+                    | WithShape | Stretched | SameShape,
                 )),
                 _,
             ) => Self::None,

@@ -1,5 +1,6 @@
 //! The transformers that run in the library, and reach their operations through the machine.
 
+pub mod grouping;
 mod inner;
 pub mod items;
 mod kernels;

@@ -11,6 +11,7 @@ use std::ptr;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::recycled::{self, Recycled};
 use crate::Stop;
 use crate::context::{self, with_common};
 
@@ -101,6 +102,7 @@ pub struct Watch {
     limit: AtomicUsize,
     floor: AtomicUsize,
     next: AtomicPtr<Watch>,
+    pub(crate) recycled: [Recycled; recycled::SIZES],
 }
 
 /// Stack kept for what runs between two checks, such as the compiler.
@@ -150,6 +152,7 @@ fn claim_watch(floor: usize) -> &'static Watch {
         WATCHES.store(ptr::from_ref(watch).cast_mut(), SeqCst);
         watch
     });
+    watch.recycled.iter().for_each(Recycled::open);
     watch.floor.store(floor, SeqCst);
     watch.limit.store(floor, SeqCst);
     watch
@@ -222,7 +225,12 @@ pub fn clear_interrupt() {
 
 impl Watch {
     const fn unset(next: *mut Self) -> Self {
-        Self { limit: AtomicUsize::new(0), floor: AtomicUsize::new(0), next: AtomicPtr::new(next) }
+        Self {
+            limit: AtomicUsize::new(0),
+            floor: AtomicUsize::new(0),
+            next: AtomicPtr::new(next),
+            recycled: [const { Recycled::closed() }; recycled::SIZES],
+        }
     }
 
     /// Whether the stack is nearly used up, or Ctrl-C was pressed.

@@ -5,5 +5,6 @@ pub mod limits;
 pub mod pages;
 pub mod parallel;
 mod pool;
+pub mod recycled;
 pub mod simd;
 pub mod stop;

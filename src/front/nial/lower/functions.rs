@@ -167,6 +167,7 @@ impl Lowering<'_> {
     fn atlas_function(&self, atlas: &Tree, count: usize) -> Function {
         let mut inner = self.inner(ATLAS, atlas, &[]);
         inner.builder.takes_operations();
+        inner.builder.is_atlas = true;
         let closures: Vec<Reg> = (0..count).map(|_| inner.parameter()).collect();
         let argument = inner.parameter();
         let apply = |closure: Reg| {

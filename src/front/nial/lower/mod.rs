@@ -7,9 +7,9 @@ mod chains;
 mod control;
 mod each;
 mod functions;
-mod growing;
 mod operations;
 mod probing;
+mod sorting;
 pub mod support;
 mod transformers;
 mod values;
@@ -66,10 +66,11 @@ const ACTION: &str = "(action)";
 const CLOSURE: &str = "(operation)";
 const EACH: &str = "EACH";
 const OUTER: &str = "OUTER";
+const GRADE: &str = "(GRADE)";
 
 /// Whether a function's name is one of ours, and not a definition's.
 pub fn is_anonymous(name: &str) -> bool {
-    [ACTION, CLOSURE, EACH, OUTER, support::ATLAS].contains(&name)
+    [ACTION, CLOSURE, EACH, OUTER, GRADE, support::ATLAS].contains(&name)
 }
 
 /// The function of an action, which gives `?noexpr` unless its value is `wanted`.
@@ -94,9 +95,11 @@ pub fn define(session: &Session, name: &Rc<Name>, scope: Option<&Rc<Scope>>) {
 
 impl<'a> Lowering<'a> {
     fn new(session: &'a Session, name: &str, tree: &Tree, scope: Option<Rc<Scope>>) -> Self {
+        let mut builder = Builder::new(name, tree.excerpt.span());
+        builder.ends_at_interrupt = session.is_script.get();
         Self {
             session,
-            builder: Builder::new(name, tree.excerpt.span()),
+            builder,
             parameters: Vec::new(),
             bindings: Default::default(),
             scope,

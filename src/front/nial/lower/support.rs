@@ -98,7 +98,8 @@ fn range_shape(extents: Value) -> Value {
 /// The list of the closures in an atlas, which is empty for any other operation.
 pub static PARTS: Primitive = hosted(&["atlas parts"], Effect::Outside, |host, closure| {
     Ok(parts(host, &closure[0])?.into_iter().collect())
-});
+})
+.native(Native::Parts);
 
 pub static IS_ATLAS: Primitive =
     Primitive::unary(&["is atlas"], Effect::Pure, |parts| Value::bool(!parts.is_empty())).rule(Rule::Boolean);
@@ -136,7 +137,7 @@ fn parts(host: &dyn Host, operation: &Value) -> Result<Vec<Value>, Box<knarr_run
     // A longer chain of names than there are is a circle.
     for _ in 0..=session.atlases.0.borrow().len() {
         let Some(Closure { definition, captures }) = operation.as_object() else { break };
-        if *definition.function().name == *ATLAS {
+        if definition.function().is_atlas {
             return Ok(captures.to_vec());
         }
         let Some([body, _]) = session.atlases.0.borrow().get(&Rc::as_ptr(definition)).cloned() else { break };

@@ -64,6 +64,9 @@ impl Lowering<'_> {
         let Some(lowered) = Lowered::of(transformer) else {
             return match transformer.name() {
                 "filter" => self.filter(operation, argument),
+                "sort" | "grade" if self.may_fuse() && !matches!(operation.kind, Kind::Primitive(_)) => {
+                    self.sort_by(transformer, operation, argument)
+                }
                 "reduce" if matches!(operation.kind, Kind::Name(_)) => {
                     self.reduce_by_name(transformer, operation, argument)
                 }

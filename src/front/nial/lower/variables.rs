@@ -2,15 +2,14 @@
 
 use std::rc::Rc;
 
+use knarr_runtime::Value;
 use knarr_runtime::index::Form;
-use knarr_runtime::primitives::Native;
-use knarr_runtime::{Primitive, Value};
 
 use super::Lowering;
 use super::values::{ANYTHING, Val};
 use crate::front::nial::session::activations::{ENTER, LEAVE};
 use crate::front::nial::syntax::names::{Meaning, Name, Scope, no_value};
-use crate::front::nial::syntax::tree::{Kind, Tree};
+use crate::front::nial::syntax::tree::Tree;
 use crate::ir::{Instr, Operand, Place, Reg};
 
 /// An address with more indices than this is built as a list.
@@ -31,20 +30,6 @@ impl Binding {
         let (Self::Register(register) | Self::Fixed(register) | Self::Cell(register)) = self;
         register
     }
-}
-
-/// The primitive and its argument, in an update such as `A@I := A@I append X`.
-fn resizing_an_item<'t>(
-    form: Form,
-    name: &Rc<Name>,
-    value: &'t Tree,
-) -> Option<(&'static Primitive, &'t Tree)> {
-    let Kind::Apply { operation, argument } = &value.bare().kind else { return None };
-    let Kind::Primitive(primitive) = operation.kind else { return None };
-    let is_item = |tree: &Tree| matches!(&tree.bare().kind, Kind::Select { form: Form::At, array, .. } if Rc::ptr_eq(array, name));
-    let has_item = is_item(argument)
-        || matches!(&argument.kind, Kind::List(pair) if pair.len() == 2 && pair.iter().any(is_item));
-    (form == Form::At && has_item && primitive.native?.resizes()).then_some((primitive, argument))
 }
 
 impl Lowering<'_> {
@@ -149,8 +134,7 @@ impl Lowering<'_> {
         value: &Tree,
         wanted: bool,
     ) -> Val {
-        let grown = if let [target] = targets { self.grown(target, value) } else { None };
-        let val = grown.unwrap_or_else(|| self.value(value));
+        let val = self.value(value);
         self.at(tree);
         if let [target] = targets {
             self.write(target, val);
@@ -180,10 +164,6 @@ impl Lowering<'_> {
         }
     }
 
-    fn copy_of(&mut self, from: Operand) -> Operand {
-        self.compute(|to| Instr::Set { to, from }).into()
-    }
-
     pub(super) fn select(&mut self, tree: &Tree, form: Form, array: &Rc<Name>, address: &Tree) -> Val {
         let (address, array) = (self.address(form, address), self.place(array).into());
         self.at(tree);
@@ -200,32 +180,9 @@ impl Lowering<'_> {
         [value, address]: [&Tree; 2],
         wanted: bool,
     ) -> Val {
-        // The debugger must not stop between the two updates below. Of these primitives only `drop` gives faults.
-        let may_stop = |primitive: &Primitive| {
-            self.probes.steps || (self.triggers() && primitive.native == Some(Native::Drop))
-        };
-        let resizing = resizing_an_item(form, name, value).filter(|(primitive, _)| !may_stop(primitive));
-        let part = self.value(resizing.map_or(value, |(_, argument)| argument));
+        let part = self.value(value);
         let part = self.protect(part, address.traits);
-        let (part, address) = match resizing {
-            Some((primitive, _)) => {
-                // The array lets go of its item first, which then has one owner and changes in place.
-                let (address, nothing) = (self.address(form, address), self.builder.constant(Value::null()));
-                let (part, array) = (self.protect(part, ANYTHING), self.place(name));
-                let address: Box<[Operand]> = address.iter().map(|&index| self.copy_of(index)).collect();
-                self.at(value);
-                self.builder.emit(Instr::Update {
-                    result: None,
-                    array,
-                    form,
-                    address: address.clone(),
-                    part: nothing,
-                });
-                let part = self.primitive(primitive, part);
-                (self.operand(part), address)
-            }
-            None => (self.operand(part), self.address(form, address)),
-        };
+        let (part, address) = (self.operand(part), self.address(form, address));
         let array = self.place(name);
         let result = (wanted || self.triggers()).then(|| self.builder.temporary());
         self.at(tree);

@@ -10,7 +10,7 @@ mod plan;
 mod prompt;
 mod script;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 pub use exporting::import;
@@ -28,6 +28,7 @@ use super::syntax::parser::{Parser, SyntaxError};
 use super::syntax::scanner::scan;
 use super::syntax::tree::Tree;
 use crate::front::{Embedded, Job, OpenEditor};
+use crate::ir::Definition;
 use crate::source::{Diagnostic, Span};
 use crate::vm::Machine;
 
@@ -35,9 +36,13 @@ pub struct Session {
     pub machine: Rc<Machine>,
     pub(super) globals: Globals,
     pub(super) atlases: Atlases,
+    /// The code behind `SORT` and `GRADE`, once it has been needed.
+    pub(super) grader: OnceCell<Rc<Definition>>,
     pub(super) debugger: Debugger,
     /// Whether loading and saving a workspace say so.
     pub(super) messages: Cell<bool>,
+    /// Whether it runs one script, and ends with that.
+    pub(super) is_script: Cell<bool>,
     terminal: prompt::Terminal,
     compiled: dynamic::Cache,
     embedded: Embedded,
@@ -59,6 +64,7 @@ struct Analysed {
 pub fn run(machine: &Machine, job: Job) -> i32 {
     system::set_arguments(&job.arguments);
     let session = Session::start(machine, job.files);
+    session.is_script.set(true);
     session.status(session.run_script(&job.source, job.shown))
 }
 
@@ -78,8 +84,10 @@ impl Session {
             machine: machine.handle(),
             globals: Globals::new(),
             atlases: Atlases::default(),
+            grader: OnceCell::new(),
             debugger: Debugger::default(),
             messages: Cell::new(false),
+            is_script: Cell::new(false),
             terminal: Default::default(),
             compiled: Default::default(),
             embedded,

@@ -24,6 +24,7 @@ const MOST_VISITS: usize = 8;
 /// Once a program may have made names at run time, an action with an unknown name is left to the run.
 pub fn plan(machine: &Machine, job: Job, visit: &mut dyn FnMut(Function)) -> Plan {
     let session = Session::start(machine, Embedded::new());
+    session.is_script.set(true);
     Plan { files: session.plan(&job.source, visit), errors: session.errors.get() }
 }
 

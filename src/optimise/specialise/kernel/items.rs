@@ -196,7 +196,9 @@ impl Writer {
         let Formula::Leaf { source: Source::Items(pointer, storage), ref moves } = *formula else {
             return None;
         };
-        let (Course::Forward { origin }, []) = (self.course(formula), split_moves(moves).1) else {
+        let (Course::Forward { origin }, [], false) =
+            (self.course(formula), split_moves(moves).1, storage.may_lead())
+        else {
             return None;
         };
         let pointer = self.local(pointer);

@@ -15,7 +15,7 @@ use self::items::Course;
 use super::division::Divisor;
 use super::formula::Formula;
 use super::scalar;
-use super::val::{Atom, TALLIES, flat_layout, item_address};
+use super::val::{Atom, TALLIES, bytes_of, flat_layout, item_address};
 use crate::lir::{Builder, Code, ExitId, Op, Terminator, Ty, Var, Width};
 use crate::vm::{BLOCK, DECIDED, FAILED, Helper, Kind, Link, Range, Sink};
 
@@ -285,7 +285,8 @@ impl Writer {
                 Kind::Char => (Sink::Chars, Storage::Char),
                 _ => (Sink::Ints, Storage::Int),
             };
-            let address = item_address(&mut this.lir, this.output, storage, position);
+            let offset = bytes_of(&mut this.lir, storage, position);
+            let address = this.lir.binary(Op::Add, this.output, offset);
             this.lir.store(flat_layout(storage).expect("it is flat").1, address, 0, item.var);
             Vec::new()
         });
