@@ -224,8 +224,14 @@ impl<M: Module> Translator<'_, M> {
     }
 
     /// Leaves if the condition is `when` and the provisos hold. The exit's number is made off the usual path.
-    fn leave_if(&mut self, condition: Value, when: bool, provisos: &[Var], exit: ExitId, cold: bool) {
-        let provisos: Vec<(Value, bool)> = provisos.iter().map(|&proviso| self.test(proviso)).collect();
+    fn leave_if(
+        &mut self,
+        condition: Value,
+        when: bool,
+        provisos: Vec<(Value, bool)>,
+        exit: ExitId,
+        cold: bool,
+    ) {
         let (leaving, staying) = (self.new_block(true), self.new_block(cold));
         let (yes, no) = if when { (leaving, staying) } else { (staying, leaving) };
         self.out.ins().brif(condition, yes, &[], no, &[]);
@@ -350,8 +356,16 @@ impl<M: Module> Translator<'_, M> {
                 };
             }
             (Op::Guard(exit), _) => {
-                let (condition, inverted) = self.test(inst.arguments[0]);
-                self.leave_if(condition, inverted, &inst.arguments[1..], exit, cold);
+                let mut provisos: Vec<_> = inst.arguments[1..].iter().map(|&it| self.test(it)).collect();
+                let mut usual = inst.arguments[0];
+                // The second of two alternatives is the rare one, and is tested off the usual path.
+                if let (Op::Or, &[first, second]) = (self.code[usual].op, &self.code[usual].arguments[..]) {
+                    let (test, inverted) = self.test(second);
+                    provisos.push((test, !inverted));
+                    usual = first;
+                }
+                let (condition, inverted) = self.test(usual);
+                self.leave_if(condition, inverted, provisos, exit, cold);
             }
             (Op::CheckedAdd(exit) | Op::CheckedSubtract(exit) | Op::CheckedMultiply(exit), &[a, b]) => {
                 let (result, overflowed) = match inst.op {
@@ -359,7 +373,7 @@ impl<M: Module> Translator<'_, M> {
                     Op::CheckedSubtract(_) => self.out.ins().ssub_overflow(a, b),
                     _ => self.out.ins().smul_overflow(a, b),
                 };
-                self.leave_if(overflowed, true, &[], exit, cold);
+                self.leave_if(overflowed, true, Vec::new(), exit, cold);
                 return Some(result);
             }
             (Op::Call, _) if self.is_rare(var) => {

@@ -12,25 +12,21 @@ impl Liveness {
     pub fn of(code: &[Instr]) -> Self {
         let uses: Vec<(Vec<Reg>, Vec<Reg>)> = code.iter().map(reads_and_writes).collect();
         let mut this = Self { before: vec![Vec::new(); code.len() + 1] };
-        let mut jumps_to = vec![Vec::new(); code.len() + 1];
-        for (pc, instr) in code.iter().enumerate() {
-            instr.targets().for_each(|target| jumps_to[target].push(pc));
-        }
-        let reads_at = |pc: usize| uses[pc].0.iter().map(move |&register| (register, pc));
-        let needed = (0..code.len()).filter(|&pc| idle_unless_live(&code[pc]).is_none());
-        let mut found: Vec<(Reg, usize)> = needed.flat_map(reads_at).collect();
-        // Each register is followed backwards from its reads. The lowest go first, so the lists grow at their ends.
-        found.sort_unstable_by(|one, other| other.cmp(one));
-        while let Some((register, pc)) = found.pop() {
-            let Err(place) = this.before[pc].binary_search(&register) else { continue };
-            this.before[pc].insert(place, register);
-            // An instruction that jumps has written nothing.
-            found.extend(jumps_to[pc].iter().map(|&from| (register, from)));
-            let Some(earlier) = pc.checked_sub(1).filter(|&it| code[it].falls_through()) else { continue };
-            if idle_unless_live(&code[earlier]) == Some(register) {
-                found.extend(reads_at(earlier));
-            } else if !uses[earlier].1.contains(&register) {
-                found.push((register, earlier));
+        let mut is_settled = false;
+        // Each pass carries what is live round one more level of loops. The sets only grow.
+        while !std::mem::replace(&mut is_settled, true) {
+            for (pc, (instr, (reads, writes))) in code.iter().zip(&uses).enumerate().rev() {
+                let mut live = if instr.falls_through() { this.before[pc + 1].clone() } else { Vec::new() };
+                if !this.is_idle(pc, instr) {
+                    for register in writes {
+                        _ = live.binary_search(register).map(|place| live.remove(place));
+                    }
+                    // An instruction that jumps has written nothing.
+                    instr.targets().for_each(|target| add_all(&mut live, &this.before[target]));
+                    reads.iter().for_each(|&register| add_all(&mut live, &[register]));
+                }
+                is_settled &= !matches!(instr, Instr::Loop) || live.len() == this.before[pc].len();
+                this.before[pc] = live;
             }
         }
         this
@@ -47,6 +43,20 @@ impl Liveness {
 
     pub fn is_live(&self, pc: usize, register: Reg) -> bool {
         self.before[pc].binary_search(&register).is_ok()
+    }
+}
+
+/// Both are sorted.
+fn add_all(live: &mut Vec<Reg>, more: &[Reg]) {
+    match more {
+        _ if live == more => {}
+        [only] => _ = live.binary_search(only).map_err(|place| live.insert(place, *only)),
+        _ => {
+            live.extend(more);
+            // This sort merges two runs in linear time.
+            live.sort();
+            live.dedup();
+        }
     }
 }
 

@@ -23,6 +23,7 @@ mod operations;
 mod print;
 mod profile;
 mod rewrite;
+mod schedule;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]

@@ -98,7 +98,7 @@ fn native_of(instr: &Instr) -> Option<Native> {
 }
 
 /// The places whose arrays an instruction would change in place, if they had one owner.
-fn changed_in_place(instr: &Instr) -> Vec<Place> {
+pub(super) fn changed_in_place(instr: &Instr) -> Vec<Place> {
     let places = || instr.operands().filter_map(Operand::place);
     match (instr, native_of(instr)) {
         (Instr::Update { array, .. }, _) => vec![*array],
@@ -354,11 +354,11 @@ impl<'a> Survey<'a> {
 }
 
 /// Two registers may hold one cell.
-fn may_be_one(one: Place, other: Place) -> bool {
+pub(super) fn may_be_one(one: Place, other: Place) -> bool {
     one == other || matches!((one, other), (Place::Cell(_), Place::Cell(_)))
 }
 
-fn reads(instr: &Instr, place: Place) -> bool {
+pub(super) fn reads(instr: &Instr, place: Place) -> bool {
     let updated = if let Instr::Update { array, .. } = *instr { Some(array) } else { None };
     let in_registers = reads_and_writes(instr).0.into_iter().map(Place::Reg);
     instr
@@ -369,7 +369,7 @@ fn reads(instr: &Instr, place: Place) -> bool {
         .any(|it| may_be_one(it, place))
 }
 
-fn written(instr: &Instr) -> Vec<Place> {
+pub(super) fn written(instr: &Instr) -> Vec<Place> {
     let stepped: Option<Reg> = match *instr {
         Instr::Next { index: it, .. } | Instr::Collect { list: it, .. } => Some(it),
         _ => None,

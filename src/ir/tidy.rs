@@ -4,7 +4,7 @@ use super::liveness::reads_and_writes;
 use super::{Field, Instr, Label, Liveness, Operand, Place};
 use crate::source::Span;
 
-/// Drops needless copies and jumps, and marks each last read.
+/// Drops needless copies and jumps, orders what may be reordered, and marks each last read.
 pub fn tidy(code: &mut Vec<Instr>, spans: &mut Vec<Span>) {
     let kept = needed(code);
     let mut position = 0;
@@ -24,6 +24,7 @@ pub fn tidy(code: &mut Vec<Instr>, spans: &mut Vec<Span>) {
             }
         });
     }
+    super::schedule::run(code, spans);
     mark_last_reads(code);
 }
 

@@ -6,7 +6,10 @@
 use knarr_runtime::Tag;
 use knarr_runtime::value::layout;
 
-use super::{Code, Op, Terminator, Var};
+use super::{Code, Inst, Op, Terminator, Var};
+
+/// Each arm gets a copy of these.
+const MOST_ACROSS_A_BRANCH: usize = 4;
 
 pub fn run(code: &mut Code) {
     code.put_off_retains();
@@ -21,9 +24,10 @@ impl Code {
             let exits = block.insts.iter().filter_map(|&var| self[var].op.exit()).chain(leaving);
             exits.for_each(|exit| uses[exit.0 as usize] += 1);
         }
+        let mut inherited = vec![Vec::new(); self.blocks.len()];
         for number in 0..self.blocks.len() {
-            let (old, mut new, mut put_off) =
-                (std::mem::take(&mut self.blocks[number].insts), Vec::new(), Vec::new());
+            let (old, mut new) = (std::mem::take(&mut self.blocks[number].insts), Vec::new());
+            let mut put_off = std::mem::take(&mut inherited[number]);
             // Each run ends with the only one of its instructions that changes counts or depends on them.
             for run in old.split_inclusive(|&var| self.concerns_counts(var)).collect::<Vec<_>>() {
                 let exits: Vec<usize> =
@@ -46,9 +50,19 @@ impl Code {
                 }
                 run.iter().for_each(|&var| self.carry_past(var, &mut put_off, &mut new));
             }
+            if let Some(Terminator::Branch(_, arms)) = self.blocks[number].terminator {
+                new.extend(put_off.drain(..put_off.len().saturating_sub(MOST_ACROSS_A_BRANCH)));
+                inherited[arms[1].0 as usize] = put_off.iter().map(|&retain| self.copy_of(retain)).collect();
+                inherited[arms[0].0 as usize] = std::mem::take(&mut put_off);
+            }
             new.append(&mut put_off);
             self.blocks[number].insts = new;
         }
+    }
+
+    fn copy_of(&mut self, var: Var) -> Var {
+        self.insts.push(Inst { arguments: self[var].arguments.clone(), ..self[var] });
+        Var(self.insts.len() as u32 - 1)
     }
 
     /// For a guard that a word equals a constant: the word, the constant and its value.

@@ -125,17 +125,17 @@ impl Code {
     }
 }
 
-/// How far each value's refcount has moved since its block began, wherever something could tell:
-/// at each call, each exit and the block's end. What an exit owes is counted. No pass may change this.
+/// How far each value's refcount has moved since paths last met, wherever something could tell:
+/// at each call, each exit and each jump. What an exit owes is counted. No pass may change this.
 pub struct Ledger(BTreeMap<(usize, Option<u32>), BTreeMap<u32, i32>>);
 
 impl Ledger {
     pub fn of(code: &Code) -> Self {
         let mut ledger = BTreeMap::new();
+        // By a value's word: its tag, and the net change. Then the tags that are known to be an atom's.
+        let mut inherited = vec![(BTreeMap::<u32, (Var, i32)>::new(), Vec::new()); code.blocks.len()];
         for (number, block) in code.blocks.iter().enumerate() {
-            // By a value's word: its tag, and the net change.
-            let mut balance = BTreeMap::<u32, (Var, i32)>::new();
-            let mut uncounted = Vec::new();
+            let (mut balance, mut uncounted) = std::mem::take(&mut inherited[number]);
             let mut enter =
                 |point, exit: Option<ExitId>, balance: &BTreeMap<u32, (Var, i32)>, uncounted: &[Var]| {
                     let mut balance = balance.clone();
@@ -161,7 +161,13 @@ impl Ledger {
                     uncounted.extend(atom.map(|(tag, ..)| tag));
                 }
             }
-            enter(None, None, &balance, &uncounted);
+            match block.terminator {
+                Some(Terminator::Branch(_, arms)) => arms
+                    .iter()
+                    .for_each(|arm| inherited[arm.0 as usize] = (balance.clone(), uncounted.clone())),
+                Some(_) => enter(None, None, &balance, &uncounted),
+                None => {}
+            }
         }
         Self(ledger)
     }

@@ -150,6 +150,11 @@ impl Machine {
             return false;
         }
         version.retired.set(true);
+        if self.mode == Mode::Jit {
+            // One surprise is often followed by others, and each would cost a version.
+            let turns = function.turns_to_compile(version.unit.entry);
+            function.profile.heat.update(|heat| heat - i64::from(turns));
+        }
         let mut state = function.tier().state();
         let deopts = Rc::make_mut(&mut state.deopts);
         match &exit.cause {

@@ -378,7 +378,7 @@ impl Machine {
         let is_new_call = self.mode == Mode::Jit && frame.pc == 0;
         let mut unearned =
             if is_new_call { function.profile.heat.get().min(self.threshold.get()) } else { 0 };
-        let began = self.tracing.now();
+        let (began, mut outer) = (self.tracing.now(), tiering::OuterLoop::default());
         let mut outcome = limits::contain(|| {
             loop {
                 if resumption == Resumption::Tracer {
@@ -400,6 +400,9 @@ impl Machine {
                 tier::move_to_expansion(&mut function, &mut frame);
                 if unearned > 0 && function.awaits_code_for_loop(frame.pc) {
                     unearned -= 1;
+                    continue;
+                }
+                if self.mode == Mode::Jit && outer.is_awaited(&function, frame.pc) {
                     continue;
                 }
                 let Some(version) = self.version_for(&function, Entry::Osr(frame.pc), &frame.registers)

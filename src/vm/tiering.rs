@@ -7,7 +7,7 @@ use std::time::Duration;
 use knarr_runtime::Value;
 
 use super::{Machine, Mode};
-use crate::ir::Function;
+use crate::ir::{Function, Instr};
 use crate::source::Source;
 use crate::vm::{Entry, Request, Type, Version};
 
@@ -48,6 +48,45 @@ pub(super) struct Rereading {
     /// Under each name, the first text for which code was made, and the epoch then.
     first: RefCell<foldhash::HashMap<String, (Rc<Source>, u32)>>,
     versions: Cell<usize>,
+}
+
+/// Code for a loop includes its inner loops. So before one of those is compiled alone, the interpreter goes on
+/// for a while, in case a loop around it comes to its head.
+#[derive(Default)]
+pub(super) struct OuterLoop {
+    turns: u32,
+    patience: u32,
+    /// The heads of the outermost loop, and of the outermost that has been reached.
+    outermost: usize,
+    reached: usize,
+}
+
+impl OuterLoop {
+    /// For a function that is hot at an instruction.
+    pub fn is_awaited(&mut self, function: &Function, pc: usize) -> bool {
+        const MOST_TURNS: u32 = 4000;
+        let is_here = |version: &Rc<Version>| version.unit.entry == Entry::Osr(pc) && !version.retired.get();
+        if !matches!(function.code[pc], Instr::Loop) || function.tier().state().versions.iter().any(is_here) {
+            return false;
+        }
+        if self.turns == 0 {
+            self.outermost =
+                function.loops().iter().find(|body| body.contains(&pc)).map_or(pc, |it| *it.start());
+            (self.patience, self.reached) = (function.turns_to_compile(Entry::Osr(pc)).min(MOST_TURNS), pc);
+        }
+        (self.turns, self.reached) = (self.turns + 1, self.reached.min(pc));
+        let patience = if pc == self.reached { self.patience } else { 2 * self.patience };
+        let goes_on = pc != self.outermost && self.turns < patience;
+        self.turns *= u32::from(goes_on);
+        goes_on
+    }
+}
+
+impl Function {
+    /// How many turns the interpreter makes in a fraction of the time that compiling takes.
+    pub(super) fn turns_to_compile(&self, entry: Entry) -> u32 {
+        self.time_to_compile(entry).as_micros().min(1 << 14) as u32
+    }
 }
 
 impl Machine {

@@ -348,7 +348,9 @@ pub(super) unsafe fn free(block: *mut Header) {
             let boxed = if (*current).storage == Storage::Boxed { (*current).tally } else { 0 };
             for position in (0..boxed).rev() {
                 let item = items::<Value>(current).add(position).read();
-                if item.is_unique() {
+                if item.tag < Tag::Array {
+                    std::mem::forget(item);
+                } else if item.is_unique() {
                     let child = item.into_raw().1 as *mut Header;
                     (*current).tally = position;
                     (*child).count.set(current as usize);

@@ -50,7 +50,7 @@ pub(super) enum Fate<T> {
 }
 
 impl Function {
-    pub(super) fn is_pure(&self) -> bool {
+    pub fn is_pure(&self) -> bool {
         !self.takes_operations && self.effects().is_pure()
     }
 }

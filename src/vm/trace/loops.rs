@@ -224,6 +224,11 @@ impl Batch<'_> {
         }
         let mut writes = std::mem::take(&mut self.memory.writes);
         drop_overwritten(&mut writes);
+        let is_scattered =
+            |write: &Access| matches!(write.region.position.steps[..], [step] if step.abs() > 2);
+        if !writes.is_empty() && writes.iter().all(is_scattered) && self.work <= 4 * turns.count {
+            return Err(Refusal("it does little but write items that lie apart"));
+        }
         let is_whole = |write: &Access| write.region.is_whole(self.memory.array(write.array).tally());
         let is_alone = |write: &Access| writes.iter().filter(|other| other.array == write.array).count() == 1;
         let replaces: Vec<bool> = writes.iter().map(|write| is_whole(write) && is_alone(write)).collect();

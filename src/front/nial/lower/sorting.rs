@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use knarr_runtime::primitives::{Native, Role, with_native};
+use knarr_runtime::primitives::{Effect, Native, Role, with_native};
 use knarr_runtime::{Primitive, Value};
 
 use super::values::Val;
@@ -15,8 +15,16 @@ use crate::front::nial::syntax::names::Globals;
 use crate::front::nial::syntax::parser::Parser;
 use crate::front::nial::syntax::scanner::scan;
 use crate::front::nial::syntax::tree::{Kind, Tree};
-use crate::ir::{Definition, Instr};
+use crate::ir::{Closure, Definition, Instr};
 use crate::source::{Source, Span};
+
+/// How many runs are merged before the next are begun: a power of four. A comparison with effects could tell
+/// in what order it is called, so for that there is one group.
+static GROUP: Primitive =
+    Primitive::hosted(&["runs in a group"], Effect::Applies, Role::Transformer, |_, closure| {
+        let is_pure = closure[0].as_object::<Closure>().is_some_and(|it| it.definition.function().is_pure());
+        Ok(Value::int(if is_pure { 1 << 10 } else { 1 << 60 }))
+    });
 
 impl Lowering<'_> {
     /// Gives the positions in order, or falsehood if a comparison has given no Boolean.
@@ -50,7 +58,9 @@ impl Lowering<'_> {
             suits = self.binary(with_native(Native::Greater), suits.into(), is_primitive.into());
         }
         let by_merging = |this: &mut Self| {
-            let (grader, arguments) = (this.grader(), [closure.into(), list].into());
+            let group = this.hosted(&GROUP, [closure.into()]);
+            let request = this.compute(|to| Instr::List { to, items: [list, group.into()].into() });
+            let (grader, arguments) = (this.grader(), [closure.into(), request.into()].into());
             let callee = this.builder.callee(&grader);
             let order = this.compute(|to| Instr::Call { to, callee, arguments });
             let is_invalid = this.unary(with_native(Native::Atomic), order.into());
