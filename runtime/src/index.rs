@@ -19,6 +19,13 @@ pub enum Form {
     Slice,
 }
 
+impl Form {
+    /// How it is written in Nial.
+    pub fn sign(self) -> &'static str {
+        ["@", "@@", "#", "|"][self as usize]
+    }
+}
+
 /// The selected part, or a fault.
 #[inline]
 pub fn select(form: Form, array: &Value, address: &Value) -> Value {

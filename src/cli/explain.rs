@@ -1,9 +1,11 @@
 //! `knarr explain`: runs a program, then tells line by line what the compiler made of it.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fmt::Write;
 use std::rc::Rc;
+use std::time::Duration;
 
 use clap::ValueEnum;
 use knarr_runtime::console;
@@ -12,9 +14,11 @@ use super::options::Options;
 use super::read_program;
 use crate::driver::{Jit, Journal, Record};
 use crate::nest::Report;
+use crate::optimise::specialise::FALLS_BACK;
 use crate::process;
 use crate::source::Span;
 use crate::vm::Machine;
+use crate::vm::meter::{self, Meter};
 use crate::vm::{Cause, Entry};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -42,9 +46,11 @@ pub fn explain(options: &Options, show: Option<Show>, words: &[OsString]) -> i32
             Machine::with_supplier(options.mode(), Box::new(Jit::new(options.mode(), Some(run.clone()))))
                 .leak();
         machine.tracing.reports.replace(Some(Vec::new()));
+        let meter = machine.meter.get_or_init(Meter::start);
         let (notation, job) = options.limits.language.job(source, words);
         let status = (notation.run)(machine, job);
         let records = run.borrow();
+        let costs = Some(costliest(&records, meter)).filter(|_| show.is_none()).unwrap_or_default();
         let has_nests = machine.tracing.reports.borrow().iter().any(|nests| !nests.is_empty());
         let report = match show {
             Some(Show::Loops) => nests(machine, |nest| &nest.listing),
@@ -58,7 +64,7 @@ pub fn explain(options: &Options, show: Option<Show>, words: &[OsString]) -> i32
             Some(show) => listings(&records, show),
             None => by_line(&records, machine),
         };
-        console::write(format!("\n{report}\n{}", machine.statistics()).as_bytes());
+        console::write(format!("\n{report}\n{}{costs}", machine.statistics()).as_bytes());
         status
     })
 }
@@ -109,6 +115,52 @@ fn nests(machine: &Machine, part: fn(&Report) -> &str) -> String {
     let listing =
         |(span, nest): &(Span, Report)| format!("; {}: {}\n{}\n", place(span), nest.summary, part(nest));
     reports.iter().flatten().map(listing).collect()
+}
+
+/// The few lines for which the runtime library has worked longest, with the reasons.
+fn costliest(records: &[Record], meter: &Meter) -> String {
+    const MOST_LINES: usize = 5;
+    const LEAST: Duration = Duration::from_millis(2);
+    let times = meter.stop();
+    let (whole, mut lines) =
+        (times.values().sum::<Duration>(), BTreeMap::<String, (Duration, Vec<String>)>::new());
+    let mut times: Vec<(usize, Duration)> = times.into_iter().collect();
+    times.sort_unstable_by_key(|&(_, time)| Reverse(time));
+    for (mark, time) in times {
+        let notes = records.iter().flat_map(|record| &record.notes);
+        let notes = notes.filter(|note| meter::mark_of(&note.span) == mark && note.text.contains(FALLS_BACK));
+        let mut reasons: Vec<(Span, String)> =
+            notes.map(|note| (note.span.clone(), note.text.clone())).collect();
+        if reasons.is_empty() {
+            reasons.extend(
+                meter
+                    .interpreted(mark)
+                    .map(|(span, name)| (span, format!("`{name}` is called by the interpreter"))),
+            );
+        }
+        let Some((span, _)) = reasons.first() else { continue };
+        let (total, known) = lines.entry(place(span)).or_default();
+        *total += time;
+        for (_, reason) in reasons.into_iter().filter(|_| time >= *total / 10) {
+            if !known.contains(&reason) {
+                known.push(reason);
+            }
+        }
+    }
+    let mut lines: Vec<_> =
+        lines.into_iter().filter(|(_, (time, _))| *time >= LEAST.max(whole / 50)).collect();
+    lines.sort_by_key(|&(_, (time, _))| Reverse(time));
+    let mut text = String::from(if lines.is_empty() { "" } else { "\nMost time in the runtime library:\n" });
+    for (place, (time, reasons)) in lines.into_iter().take(MOST_LINES) {
+        _ = writeln!(
+            text,
+            "{place}: {} ms, {:.0}% of the run",
+            time.as_millis(),
+            100.0 * time.div_duration_f64(whole)
+        );
+        reasons.iter().for_each(|reason| _ = writeln!(text, "    {reason}"));
+    }
+    text
 }
 
 /// The remarks on each line, by file and line number.

@@ -15,6 +15,17 @@ const SMALL_AND_RECURSIVE: usize = 24;
 const NESTED_COPIES: usize = 3;
 /// No more is inlined once this many instructions have been added.
 const BUDGET: usize = 600;
+const BUDGET_OUTSIDE_LOOPS: usize = 250;
+
+/// A function's length, where each item that it packs or unpacks counts as an instruction too.
+fn weight(function: &Function) -> usize {
+    let of = |instr: &Instr| match instr {
+        Instr::List { items, .. } => 1 + items.len(),
+        Instr::Unpack { to, .. } => 1 + to.len(),
+        _ => 1,
+    };
+    function.code.iter().map(of).sum()
+}
 
 /// Gives the function, which keeps the original's registers and adds more, and where each of the original's
 /// instructions now stands. `None` if there is nothing to inline.
@@ -104,7 +115,8 @@ impl Inliner {
             1..NESTED_COPIES => SMALL_AND_RECURSIVE,
             _ => 0,
         };
-        callee.code.len() <= limit && self.added + callee.code.len() <= BUDGET
+        let budget = if in_loop || self.out.takes_unknown_arrays { BUDGET } else { BUDGET_OUTSIDE_LOOPS };
+        callee.code.len() <= limit && self.added + weight(callee) <= budget
     }
 
     fn inline(
@@ -115,7 +127,7 @@ impl Inliner {
         result: Place,
         in_loop: bool,
     ) {
-        self.added += callee.code.len();
+        self.added += weight(callee);
         let first = self.out.registers.len() as u32;
         let renaming = Renaming { registers: first, constants: self.out.constants.len() as u32 };
         self.out.registers.extend_from_slice(&callee.registers);

@@ -2,8 +2,6 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use knarr_runtime::index::Form;
-
 use super::{Callee, Function, Instr, Operand, Place, Reg};
 
 impl Function {
@@ -28,7 +26,6 @@ impl Function {
         let reg = |register: &Reg| self.register_name(*register);
         let name =
             |callee: &Callee| format!("{}#{}", self.callees[callee.0 as usize].function().name, callee.0);
-        let sign = |form: &Form| ["@", "@@", "#", "|"][*form as usize];
         match instr {
             Instr::Set { to, from } => format!("{} = {}", place(to), one(from)),
             Instr::Unary { to, primitive, argument } => {
@@ -46,14 +43,14 @@ impl Function {
                 format!("[{}] = {} else {}", to.join(", "), one(from), otherwise.0)
             }
             Instr::Select { to, form, array, address } => {
-                format!("{} = {} {} ({})", place(to), one(array), sign(form), all(address))
+                format!("{} = {} {} ({})", place(to), one(array), form.sign(), all(address))
             }
             Instr::Update { result, array, form, address, part } => {
                 let result = result.iter().map(|result| reg(result) + " = ").collect::<String>();
                 format!(
                     "{result}update {} {} ({}) with {}",
                     place(array),
-                    sign(form),
+                    form.sign(),
                     all(address),
                     one(part)
                 )

@@ -3,7 +3,7 @@
 //! Inlining has come before, since the interpreter too runs what it makes. GVN, constant folding and
 //! the removal of bounds checks happen in the LIR's builder, as the specialiser emits code.
 
-use super::specialise::{Setting, Specialised, specialise};
+use super::specialise::{Note, Setting, Specialised, specialise};
 use crate::lir::{Code, Ledger, dce, if_conversion, licm, refcounts, vectorise};
 use crate::vm::{Exit, Request, Timings};
 
@@ -27,7 +27,20 @@ pub fn optimise(request: &Request, setting: &mut Setting, timings: &Timings) -> 
     }
     if let Some(least_turns) = setting.least_vector_turns() {
         let own = done.codes.last_mut().expect("a unit has its own code");
-        run(("vectorise", |code: &mut Code| vectorise::run(code, &mut done.unit, least_turns)), own, timings);
+        let mut exits = Vec::new();
+        run(
+            ("vectorise", |code: &mut Code| exits = vectorise::run(code, &mut done.unit, least_turns)),
+            own,
+            timings,
+        );
+        for exit in exits.into_iter().filter(|_| setting.explains) {
+            let span =
+                request.function.spans[done.unit.exits[own.exits[exit.0 as usize].snapshot].pc].clone();
+            let text = format!(
+                "this loop runs in vectors, when it has {least_turns} turns or more that do not overlap"
+            );
+            done.findings.notes.push(Note { span, text });
+        }
     }
     let (own, snapshots) = (&done.codes[done.codes.len() - 1], std::mem::take(&mut done.unit.exits));
     let exits = own.exits.iter().map(|exit| Exit { owed: exit.owed, ..snapshots[exit.snapshot].clone() });

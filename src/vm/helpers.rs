@@ -43,6 +43,7 @@ helpers! {
     Equal => equal,
     Up => up,
     List => list,
+    Link => link,
     Table => table,
     Item => item,
     SpanItem => span_item,
@@ -167,6 +168,10 @@ extern "C" fn equal(left: Borrowed, right: Borrowed) -> Raw {
 
 extern "C" fn up(left: Borrowed, right: Borrowed) -> Raw {
     guarded(|| Ok(Value::bool(knarr_runtime::order::up(&left, &right).is_le())))
+}
+
+extern "C" fn link(mut parts: Given) -> Raw {
+    guarded(|| Ok(knarr_runtime::structure::join::link_all(parts.values())))
 }
 
 extern "C" fn list(mut items: Given) -> Raw {

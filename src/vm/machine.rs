@@ -1,7 +1,7 @@
 //! The machine: runs functions, in the interpreter or as machine code.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 use std::time::{Duration, Instant};
 
@@ -46,6 +46,7 @@ pub struct Machine {
     defined: RefCell<Vec<Weak<Definition>>>,
     pub(super) counts: Counts,
     pub tracing: Tracing,
+    pub meter: OnceCell<super::meter::Meter>,
     /// The outermost action.
     action: RefCell<Option<Rc<Function>>>,
     pub(super) front_ends: RefCell<Vec<Rc<dyn Any>>>,
@@ -122,6 +123,7 @@ impl Machine {
             defined: RefCell::default(),
             counts: Counts::default(),
             tracing: Tracing::new(mode),
+            meter: OnceCell::new(),
             action: RefCell::default(),
             front_ends: RefCell::default(),
             spare_frames: RefCell::default(),

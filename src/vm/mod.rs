@@ -8,6 +8,7 @@ mod helpers;
 pub mod interpreter;
 mod kernel;
 mod machine;
+pub mod meter;
 mod native;
 mod request;
 mod supply;

@@ -74,6 +74,11 @@ pub fn members(sought: &Value, within: &Value, wanted: bool) -> Buffer<bool> {
     if let (Some(text @ [_, _, _, _, _, ..]), Some(letters)) = (sought.as_slice(), within.as_slice()) {
         return letters_among(text, letters, wanted);
     }
+    if let (Some(numbers), Some(few @ [_, ..])) = (sought.as_slice(), within.as_slice())
+        && few.len() <= FEW_INTEGERS
+    {
+        return integers_among(numbers, few, wanted);
+    }
     if !scanning_pays(sought, within)
         && sought.tally() >= within.tally() / 16
         && let Some((tested, present)) = Keys::of_both(sought, within)
@@ -84,6 +89,14 @@ pub fn members(sought: &Value, within: &Value, wanted: bool) -> Buffer<bool> {
     }
     let absent = within.tally() as i64;
     look_up(sought, within, |position| (position != absent) == wanted)
+}
+
+const FEW_INTEGERS: usize = 16;
+
+/// [`members`], where each item is compared with a few integers all at once.
+fn integers_among(numbers: &[i64], few: &[i64], wanted: bool) -> Buffer<bool> {
+    let few: [i64; FEW_INTEGERS] = std::array::from_fn(|at| few[at.min(few.len() - 1)]);
+    bulk::map(numbers, move |number| few.iter().fold(false, |found, &it| found | (it == number)) == wanted)
 }
 
 /// [`members`], for narrow characters.

@@ -79,17 +79,33 @@ pub fn link_pair(left: Value, right: Value) -> Value {
 }
 
 /// The list of the items of the items.
-pub fn link(mut array: Value) -> Value {
-    fn link_as<T: Item>(array: &mut Value, tally: usize) -> Value {
-        let mut buffer = into_buffer::<T>(array.take_item(0), tally);
-        super::items_of::<Value>(array)[1..].iter().for_each(|part| extend(&mut buffer, part));
+pub fn link(array: Value) -> Value {
+    match array.into_buffer::<Value>() {
+        Ok(mut parts) => link_all(&mut parts),
+        Err(shared) => match shared.as_slice::<Value>() {
+            Some([first, others @ ..]) => link_onto(first.clone(), others),
+            Some([]) => Value::null(),
+            None => shared.into_list(),
+        },
+    }
+}
+
+/// The same for parts that are not in a list. The first is taken.
+pub fn link_all(parts: &mut [Value]) -> Value {
+    let [first, others @ ..] = parts else { return Value::null() };
+    link_onto(std::mem::take(first), others)
+}
+
+fn link_onto(first: Value, others: &[Value]) -> Value {
+    fn link_as<T: Item>(first: Value, others: &[Value], tally: usize) -> Value {
+        let mut buffer = into_buffer::<T>(first, tally);
+        others.iter().for_each(|part| extend(&mut buffer, part));
         buffer.into_list()
     }
-    let Some(parts) = array.as_slice::<Value>() else { return array.into_list() };
-    let filled = || parts.iter().filter(|part| !part.is_empty());
-    let tally = filled().fold(0usize, |tally, part| tally.saturating_add(part.tally()));
-    match filled().map(Value::storage).reduce(Storage::union) {
-        Some(storage) => for_storage!(storage, link_as(&mut array, tally)),
-        None => Value::null(),
+    let (mut tally, mut storage) = (0usize, None::<Storage>);
+    for part in std::iter::once(&first).chain(others).filter(|part| !part.is_empty()) {
+        tally = tally.saturating_add(part.tally());
+        storage = Some(storage.map_or(part.storage(), |so_far| so_far.union(part.storage())));
     }
+    storage.map_or_else(Value::null, |storage| for_storage!(storage, link_as(first, others, tally)))
 }

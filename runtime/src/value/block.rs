@@ -257,7 +257,7 @@ pub(super) unsafe fn grow(block: *mut Header, wanted: usize) -> *mut Header {
     // SAFETY: the new block holds at least the old one's items, which move to it with the shape.
     unsafe {
         let Header { storage, capacity, tally, valence, extents, .. } = *block;
-        let larger = allocate(storage, wanted.max(capacity * 2));
+        let larger = allocate(storage, wanted.max(capacity * 2).max(LINE / storage.width()));
         items::<u8>(larger).copy_from_nonoverlapping(items(block), tally * storage.width());
         ((*larger).tally, (*larger).valence, (*larger).extents) = (tally, valence, extents);
         (*block).valence = 1;

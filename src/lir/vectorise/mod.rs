@@ -18,7 +18,7 @@ use knarr_runtime::{Storage, Tag};
 use self::lanes::{Lanes, Mask};
 use self::prologue::Prologue;
 use super::loops::Loop;
-use super::{Block, BlockData, Code, Op, Terminator, Ty, Var, Width, dce};
+use super::{Block, BlockData, Code, ExitId, Op, Terminator, Ty, Var, Width, dce};
 use crate::nest::vector_loop::{Access, MOST_ACCESSES, MOST_LAST_VALUES, MOST_PARAMETERS, VectorLoop};
 use crate::nest::{Id, Operation, Step};
 use crate::vm::{Helper, Link, Unit};
@@ -29,7 +29,8 @@ const MOST_TURNS: i64 = 1 << 46;
 const MOST_INSTRUCTIONS: usize = 600;
 
 /// Loops of fewer turns than `least_turns` are left to their own code.
-pub fn run(code: &mut Code, unit: &mut Unit, least_turns: i64) {
+/// Gives the first exit of each loop that it has vectorised, which tells where that is.
+pub fn run(code: &mut Code, unit: &mut Unit, least_turns: i64) -> Vec<ExitId> {
     let is_item_store = |var: &Var| matches!(code[*var].op, Op::Store(_, layout::ITEMS));
     let is_promising = |found: &Loop| {
         let insts = || found.blocks.iter().flat_map(|&block| &code.blocks[block].insts);
@@ -37,13 +38,17 @@ pub fn run(code: &mut Code, unit: &mut Unit, least_turns: i64) {
     };
     let loops: Vec<Loop> = code.loops().into_iter().filter(is_promising).collect();
     let live = if loops.is_empty() { Vec::new() } else { dce::live_variables(code) };
+    let mut exits = Vec::new();
     for found in &loops {
         let (insts, blocks) = (code.insts.len(), code.blocks.len());
         if Vectoriser::new(code, unit, found, &live).and_then(|it| it.vectorise(least_turns)).is_none() {
             code.insts.truncate(insts);
             code.blocks.truncate(blocks);
+        } else {
+            exits.extend(code.blocks[found.blocks[0]].insts.iter().find_map(|&var| code[var].op.exit()));
         }
     }
+    exits
 }
 
 /// How a variable differs from turn to turn.

@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use knarr_runtime::primitives::{Effect, Native, Role};
 use knarr_runtime::value::Class;
-use knarr_runtime::{Primitive, Tag};
+use knarr_runtime::{Primitive, Storage, Tag};
 
 use super::primitives::guess_by_rule;
 use super::val::{Atom, Val};
 use super::{MAX_INSTRUCTIONS, Specialiser, Step};
 use crate::ir::{Callee, Function, Operand, Place};
 use crate::lir::{Op, Var};
-use crate::vm::{Cause, Entry, Guess, Helper, Kind, Link, Range, Type};
+use crate::vm::{ArrayType, Cause, Entry, Guess, Helper, Kind, Link, Range, Type};
 
 /// How many direct entries of one function are made for particular types. The next takes any.
 const TYPED_ENTRIES: usize = 6;
@@ -19,6 +19,20 @@ const TYPED_ENTRIES: usize = 6;
 const DEAREST_DIRECT: Duration = Duration::from_millis(50);
 /// A `Map` of fewer items may be a plain call of its body.
 const BRIEF: i64 = 64;
+
+/// A type that says nothing of a nested or empty list. The callee has seen what those are, and one entry serves all.
+fn without_nesting(ty: &Type) -> Type {
+    match ty {
+        Type::Tuple(items) => Type::Tuple(items.iter().map(without_nesting).collect()),
+        Type::Array(array)
+            if array.length != Some(0) && array.storage.is_some_and(|it| it != Storage::Boxed) =>
+        {
+            Type::Array(ArrayType { guess: Guess::default(), ..*array })
+        }
+        Type::Array(_) | Type::Any(..) => Type::any(),
+        _ => ty.general(),
+    }
+}
 
 impl Specialiser<'_> {
     /// Forgets the copies of whatever a call of this function may assign.
@@ -42,7 +56,8 @@ impl Specialiser<'_> {
         for place in operands.iter().filter_map(|operand| operand.place()) {
             self.sharpen(place, |class| class);
         }
-        operands.iter().map(|&operand| self.peek(operand).ty(&self.lir).general()).collect()
+        let widen = if self.setting.has_feedback { without_nesting } else { Type::general };
+        operands.iter().map(|&operand| widen(&self.peek(operand).ty(&self.lir))).collect()
     }
 
     /// Calls a helper with a callee and a row of values.

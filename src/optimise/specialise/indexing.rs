@@ -165,20 +165,19 @@ impl Specialiser<'_> {
         Ok(self.item_by_address(&list, &[*last], to, exit))
     }
 
-    /// The checked positions in a flat list, if the address is a short list of integers.
+    /// The checked positions in a list, if the address is a short list of integers.
     pub(super) fn few_positions(
         &mut self,
         list: &Val,
         address: &[Operand],
     ) -> Step<Option<(Array, Vec<Var>)>> {
         let is_list = |this: &mut Self| address.len() > 1 || matches!(this.peek(address[0]), Val::Tuple(_));
-        let &Val::Array(
-            mut list @ Array { ty: ArrayType { valence: Some(1), storage: Some(storage), .. }, .. },
-        ) = list
+        let &Val::Array(mut list @ Array { ty: ArrayType { valence: Some(1), storage: Some(_), .. }, .. }) =
+            list
         else {
             return Ok(None);
         };
-        if storage == Storage::Boxed || address.is_empty() || !is_list(self) {
+        if address.is_empty() || !is_list(self) {
             return Ok(None);
         }
         let Some((indices, exit)) = self.indices(address)? else { return Ok(None) };

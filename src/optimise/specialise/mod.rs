@@ -37,7 +37,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 pub use guess::{Caution, Setting};
 use knarr_runtime::Tag;
-pub use report::Note;
+pub use report::{FALLS_BACK, Note};
 
 use self::flow::Edge;
 use self::loops::Head;
@@ -102,6 +102,8 @@ struct Specialiser<'a> {
     exits: Vec<Exit>,
     kernels: Vec<Code>,
     findings: Findings,
+    /// Whether the current instruction has left a mark for `knarr explain`'s meter.
+    is_metered: bool,
     /// The jumps to instructions that the walk has yet to reach.
     pending: BTreeMap<usize, Vec<Edge>>,
     pc: usize,
@@ -138,6 +140,7 @@ pub fn specialise(request: &Request, setting: &mut Setting) -> Option<Specialise
             exits: Vec::new(),
             kernels: Vec::new(),
             findings: Findings::default(),
+            is_metered: false,
             pending: BTreeMap::new(),
             pc: request.entry.pc(),
             state: State::new(),
@@ -192,6 +195,7 @@ impl Specialiser<'_> {
             self.pc = pc;
             reached = self.merge_edges(reached) && self.instruction().is_ok();
             if reached {
+                self.meter(0);
                 self.pc = pc + 1;
                 self.drop_dead();
             }

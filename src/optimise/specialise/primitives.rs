@@ -46,6 +46,13 @@ impl Specialiser<'_> {
             (_, [Val::Tuple(pair)]) if pair.len() == 2 && matches!(primitive.run, Run::Binary(..)) => {
                 values = pair.to_vec()
             }
+            (Some(Native::Link), [Val::Tuple(parts)]) => {
+                let words: Vec<Var> = parts.iter().flat_map(|part| self.boxed(part.clone())).collect();
+                let row = self.row(&words);
+                let list = Val::any(self.call_helper(Helper::Link, &row), guess);
+                self.assign(to, list);
+                return Ok(());
+            }
             _ => {}
         }
         let result = self.by_library(self.pc, values, guess);

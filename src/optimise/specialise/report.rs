@@ -9,8 +9,11 @@ use super::Specialiser;
 use super::kernel::Kernel;
 use super::val::Val;
 use crate::ir::{Declared, Instr, Operand, Place};
+use crate::lir::{Ty, Width};
 use crate::source::Span;
-use crate::vm::{ArrayType, Kind, Type, primitive_at};
+use crate::vm::{ArrayType, Kind, Type, meter, primitive_at};
+
+pub const FALLS_BACK: &str = "falls back to the runtime library";
 
 pub struct Note {
     pub span: Span,
@@ -129,7 +132,17 @@ impl Specialiser<'_> {
             true => "it kept overflowing, giving faults or meeting unlike shapes".into(),
             false => format!("it is given {}", self.describe_operands(operands)),
         };
-        self.report_at(self.pc, format!("`{name}` falls back to the runtime library: {reason}"));
+        self.report_at(self.pc, format!("`{name}` {FALLS_BACK}: {reason}"));
+        self.meter(meter::mark_of(&self.function.spans[self.pc]));
+    }
+
+    /// Tells the meter what the library is about to work for, or with zero that it is done.
+    pub(super) fn meter(&mut self, mark: usize) {
+        if std::mem::replace(&mut self.is_metered, mark != 0) || mark != 0 {
+            let [address, mark] =
+                [meter::WORKING_FOR.as_ptr().addr(), mark].map(|it| self.lir.word(it as i64));
+            self.lir.store(Width::Whole(Ty::Word), address, 0, mark);
+        }
     }
 
     pub(super) fn report_fallback(&mut self, primitive: &Primitive, operands: &[Operand]) {
@@ -141,8 +154,11 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn report_indexing(&mut self, form: Form, array: Operand, address: &[Operand]) {
-        let sign = ["@", "@@", "#", "|"][form as usize];
-        self.report_library(sign, matches!(form, Form::At | Form::Path), &[&[array], address].concat());
+        self.report_library(
+            form.sign(),
+            matches!(form, Form::At | Form::Path),
+            &[&[array], address].concat(),
+        );
     }
 
     fn step_name(&self, pc: usize) -> &'static str {

@@ -6,6 +6,7 @@ use knarr_runtime::value::{Class, layout};
 use knarr_runtime::{Storage, Tag};
 
 use super::indexing::uniform;
+use super::primitives::tag_of;
 use super::val::{Array, Atom, TALLIES, Val, flat_layout, item_address, load_item};
 use super::{Specialiser, Step};
 use crate::ir::{Operand, Place, Reg};
@@ -101,7 +102,7 @@ impl Specialiser<'_> {
         let Val::Array(mut array) = self.build_in_place(place) else { return Ok(false) };
         let Some(storage) = array.ty.storage else { return Ok(false) };
         let layout = flat_layout(storage).zip(item.atom()).filter(|((kind, _), atom)| *kind == atom.kind);
-        if layout.is_none() && !(storage == Storage::Boxed && matches!(item, Val::Array(_) | Val::Tuple(_))) {
+        if layout.is_none() && storage != Storage::Boxed {
             return Ok(false);
         }
         let exit = self.check_exit();
@@ -110,6 +111,9 @@ impl Specialiser<'_> {
             let unsigned = self.lir.with(Op::Add, atom.var, if storage == Storage::Byte { 128 } else { 0 });
             let fits = self.lir.with(Op::Below, unsigned, 256);
             self.lir.guard(fits, exit);
+        }
+        if storage == Storage::Boxed {
+            self.guard_stays_boxed(&array, position, &item, exit);
         }
         self.state.insert(place, Val::Array(array));
         let pointer = self.sole_owner(place, array);
@@ -121,6 +125,33 @@ impl Specialiser<'_> {
             self.replace_at(address, part);
         }
         Ok(true)
+    }
+
+    /// Leaves if a new item might make all of a boxed array's items atoms of one kind, which are stored flat.
+    fn guard_stays_boxed(&mut self, array: &Array, position: Var, item: &Val, exit: ExitId) {
+        let (new, lir) = (tag_of(&mut self.lir, item), &mut self.lir);
+        if lir.range(new).low >= Tag::Phrase as i64 {
+            return;
+        }
+        let tag_at = |lir: &mut Builder, position| {
+            let item = load_item(lir, array.pointer, Storage::Boxed, position);
+            tag_of(lir, &item)
+        };
+        let old = tag_at(lir, position);
+        let is_alike = lir.binary(Op::Equal, old, new);
+        // Otherwise an item of another kind is looked for at the ends.
+        let is_mixed = |lir: &mut Builder| {
+            let ends = [lir.word(0), lir.with(Op::Subtract, array.tally, 1)].map(|end| {
+                let (tag, is_this) = (tag_at(lir, end), lir.binary(Op::Equal, end, position));
+                let is_same = lir.binary(Op::Equal, tag, new);
+                lir.binary(Op::Or, is_this, is_same)
+            });
+            let is_flat = lir.with(Op::Less, new, Tag::Phrase as i64);
+            let may_be_uniform = lir.all(&[is_flat, ends[0], ends[1]]);
+            lir.guard_not(may_be_uniform, exit);
+            Vec::new()
+        };
+        lir.either(is_alike, |_| Vec::new(), is_mixed);
     }
 
     /// `A@@P := X`, down through lists that have one owner each to a list of integers or of reals.
@@ -167,26 +198,41 @@ impl Specialiser<'_> {
         Ok(true)
     }
 
-    /// `A#[I, J] := [X, Y]` on a list of integers or of reals. It takes no operand.
+    /// `A#[I, J] := [X, Y]`, where that changes no storage. It takes no operand unless it succeeds.
     fn replace_few(&mut self, place: Place, address: &[Operand], parts: Operand) -> Step<bool> {
-        let (list, Val::Tuple(parts)) = (self.sharp_array(place.into())?, self.peek(parts)) else {
+        let (list, Val::Tuple(items)) = (self.sharp_array(place.into())?, self.peek(parts)) else {
             return Ok(false);
         };
-        let (Some(atoms), Some((list, positions))) = (uniform(&parts), self.few_positions(&list, address)?)
+        let Some((list, positions)) =
+            self.few_positions(&list, address)?.filter(|it| it.1.len() == items.len())
         else {
             return Ok(false);
         };
-        let Some(storage) = list
-            .ty
-            .storage
-            .filter(|&it| Some(it) == atoms[0].kind.storage() && atoms.len() == positions.len())
-        else {
-            return Ok(false);
-        };
-        let (pointer, (_, width)) = (self.sole_owner(place, list), flat_layout(storage).expect("it is flat"));
-        for (position, atom) in positions.into_iter().zip(atoms) {
-            let slot = item_address(&mut self.lir, pointer, storage, position);
-            self.lir.store(width, slot, layout::ITEMS, atom.var);
+        let storage = list.ty.storage.expect("positions are found in a known storage");
+        let (exit, atoms) = (self.check_exit(), uniform(&items));
+        match (flat_layout(storage), atoms) {
+            (Some((_, width)), Some(atoms)) if Some(storage) == atoms[0].kind.storage() => {
+                let pointer = self.sole_owner(place, list);
+                for (position, atom) in positions.into_iter().zip(atoms) {
+                    let slot = item_address(&mut self.lir, pointer, storage, position);
+                    self.lir.store(width, slot, layout::ITEMS, atom.var);
+                }
+            }
+            (None, None) if parts.register().is_some_and(|it| parts.place() == Some(it.into())) => {
+                // The last item is sure to stay, and keeps the list boxed.
+                let tag = tag_of(&mut self.lir, &items[items.len() - 1]);
+                let is_flat = self.lir.with(Op::Less, tag, Tag::Phrase as i64);
+                self.lir.guard_not(is_flat, exit);
+                let pointer = self.sole_owner(place, list);
+                self.own(parts);
+                let items: Vec<Val> = items.iter().map(|item| self.built(item.clone())).collect();
+                for (position, item) in positions.into_iter().zip(items) {
+                    let slot = item_address(&mut self.lir, pointer, storage, position);
+                    let address = self.lir.with(Op::Add, slot, layout::ITEMS.into());
+                    self.replace_at(address, item);
+                }
+            }
+            _ => return Ok(false),
         }
         Ok(true)
     }

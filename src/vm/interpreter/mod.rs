@@ -29,15 +29,18 @@ pub fn run(
     frame: &mut Frame,
     resumed: bool,
 ) -> Result<Pause, Box<Stop>> {
-    run_until::<false>(machine, function, frame, resumed)
+    if machine.meter.get().is_some() {
+        return run_until::<false, true>(machine, function, frame, resumed);
+    }
+    run_until::<false, false>(machine, function, frame, resumed)
 }
 
 /// Runs one instruction, which is not a `Return`.
 pub fn step(machine: &Machine, function: &Function, frame: &mut Frame) -> Result<(), Box<Stop>> {
-    run_until::<true>(machine, function, frame, true).map(drop)
+    run_until::<true, true>(machine, function, frame, true).map(drop)
 }
 
-fn run_until<const ONE: bool>(
+fn run_until<const ONE: bool, const METERED: bool>(
     machine: &Machine,
     function: &Function,
     frame: &mut Frame,
@@ -46,6 +49,7 @@ fn run_until<const ONE: bool>(
     loop {
         let may_pause = !std::mem::take(&mut resumed);
         let mut next = frame.pc + 1;
+        let _mark = machine.meter.get().filter(|_| METERED).and_then(|meter| meter.mark(function, frame.pc));
         match &function.code[frame.pc] {
             instr @ (Instr::Unary { .. } | Instr::Hosted { .. } | Instr::Map { .. } | Instr::Call { .. })
             | instr @ (Instr::Select { form: Form::All | Form::Slice, .. }
