@@ -166,3 +166,12 @@ fn the_interpreter_flag_generates_no_code() {
         run(Mode::Run(&["--interp", "--stats"]), SQUARES, b"").errors.contains("functions compiled: 0\n")
     );
 }
+
+#[test]
+fn explain_ends_with_the_lines_that_cost_most_in_the_library() {
+    let program = "Words := EACH string tell 3000; N := 0;\n\
+                   FOR I WITH tell 2000 DO N := N + tally sortup Words; ENDFOR;\n";
+    let report = explain(&[], program);
+    let (_, costs) = report.split_once("Most time in the runtime library:\n").expect(&report);
+    assert!(costs.starts_with("program.ndf:2: ") && costs.contains("`sortup`"), "{costs}");
+}

@@ -57,3 +57,17 @@ fn a_loop_in_algol_is_a_nest() {
         assert!(remarks.contains("a loop nest over"), "{remarks}");
     }
 }
+
+#[test]
+fn a_short_inner_loop_runs_in_vectors_unless_its_turns_depend_on_each_other() {
+    let remarks = |source| {
+        nial_remarks(&format!(
+            "FOR K WITH tell 3000 DO FOR I WITH tell (K mod 9 + 40) DO Y@I := {source}; ENDFOR; S := S + Y@7; ENDFOR"
+        )
+        .replace("FOR K", "S := 0.; FOR K"))
+    };
+    if let Some((free, carried)) = remarks("Y@I + X@I").zip(remarks("S := S * 0.5 + X@I")) {
+        assert!(free.contains("this loop runs in vectors"), "{free}");
+        assert!(!carried.contains("this loop runs in vectors"), "{carried}");
+    }
+}

@@ -8,6 +8,7 @@ mod agc;
 mod arca;
 mod grammar;
 mod nests;
+mod records;
 
 struct Sort {
     letter: char,

@@ -70,6 +70,11 @@ fn loop_nests() {
 }
 
 #[test]
+fn records_slices_and_transformers() {
+    compare("records.ndf", 60, Generator::record_program, &[]);
+}
+
+#[test]
 fn each_on_threads() {
     compare("threads.ndf", 25, Generator::mapping_program, &[ONE_THREAD, MANY_THREADS]);
 }

@@ -36,7 +36,13 @@ pub fn run(code: &mut Code, unit: &mut Unit, least_turns: i64) -> Vec<ExitId> {
         let insts = || found.blocks.iter().flat_map(|&block| &code.blocks[block].insts);
         insts().nth(MOST_INSTRUCTIONS).is_none() && insts().any(is_item_store)
     };
-    let loops: Vec<Loop> = code.loops().into_iter().filter(is_promising).collect();
+    let all = code.loops();
+    // Heads come in falling order, so a loop's inner loops stand just before it.
+    let inner_heads: Vec<Option<usize>> =
+        [None].into_iter().chain(all.iter().map(|it| Some(it.blocks[0]))).collect();
+    let innermost =
+        all.into_iter().zip(inner_heads).filter(|(found, next)| !next.is_some_and(|it| found.contains(it)));
+    let loops: Vec<Loop> = innermost.map(|(found, _)| found).filter(is_promising).collect();
     let live = if loops.is_empty() { Vec::new() } else { dce::live_variables(code) };
     let mut exits = Vec::new();
     for found in &loops {
