@@ -19,7 +19,7 @@ fn digest(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
         entries.sort();
         return entries.iter().try_for_each(|entry| digest(entry, hasher));
     }
-    if path.extension().is_some_and(|extension| extension == "rs") {
+    if path.extension().is_some_and(|extension| extension == "rs" || extension == "ndf") {
         fs::read(path)?.hash(hasher);
     }
     Ok(())

@@ -4,10 +4,10 @@
 
 #[cfg(feature = "compiler")]
 mod cli;
-#[cfg(feature = "compiler")]
+#[cfg(feature = "jit")]
 mod codegen;
 mod data;
-#[cfg(feature = "compiler")]
+#[cfg(feature = "jit")]
 mod driver;
 mod embed;
 mod executable;
@@ -15,10 +15,10 @@ mod front;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod ir;
-#[cfg(feature = "compiler")]
+#[cfg(feature = "jit")]
 mod lir;
 mod nest;
-#[cfg(feature = "compiler")]
+#[cfg(feature = "jit")]
 mod optimise;
 mod process;
 mod progress;

@@ -29,6 +29,7 @@ pub struct Resources {
 /// Runs `work` on a deep stack, with Ctrl-C and the limits in force, and writes out what is buffered.
 /// Gives the exit status.
 pub fn run(resources: Resources, work: impl FnOnce() -> i32 + Send) -> i32 {
+    knarr_runtime::pages::claim_process();
     limits::set_memory_limit(resources.memory.unwrap_or_else(available_memory));
     resources.threads.inspect(|&threads| parallel::set_threads(threads));
     let outcome = limits::on_deep_stack(|| {

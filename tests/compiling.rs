@@ -42,6 +42,59 @@ fn an_executable_needs_no_source_and_runs_its_machine_code() {
     );
 }
 
+/// What a program that is built with these options prints on standard error, with its statistics.
+fn statistics_of_built(options: &[&str], program: &str) -> String {
+    let folder = folder_with(program);
+    succeed(knarr(folder.path()).args(["build", "program.ndf"]).args(options));
+    finish(Command::new(folder.path().join("program")).env("KNARR_STATS", "1"), b"").errors
+}
+
+#[test]
+fn an_executable_compiles_only_what_its_stored_code_does_badly() {
+    let unforeseen = "A := execute 'tell 9'; S := 0;\n\nFOR I WITH tell 9999 DO S := S + tally (A link A@(I mod 9)); ENDFOR;\n";
+    assert!(!statistics_of_built(&[], SQUARES).contains("code generation"));
+    assert!(statistics_of_built(&[], unforeseen).contains("code generation"));
+    let report = statistics_of_built(&["--no-jit"], &format!("{unforeseen}\nsum sin (tell 999999 * 2.);\n"));
+    assert!(!report.contains("code generation") && report.contains("loop nest kernels: 0\n"), "{report}");
+}
+
+#[test]
+fn build_warns_of_a_file_that_it_cannot_embed() {
+    let done = finish(knarr(folder_with("loaddefs \"absent;\n").path()).args(["build", "program.ndf"]), b"");
+    assert_eq!(done.status, Some(0));
+    assert!(
+        done.errors.starts_with("warning: cannot read `absent.ndf`")
+            && done.errors.contains("program.ndf:1:"),
+        "{done:?}"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn programs_run_where_executable_memory_is_refused() {
+    use std::os::unix::process::CommandExt;
+
+    let folder = folder_with(&format!("{SQUARES}\nwrite sum (tell 99999 * 2);\n"));
+    succeed(knarr(folder.path()).args(["build", "program.ndf"]));
+    let (mut script, mut built) = (knarr(folder.path()), Command::new(folder.path().join("program")));
+    for command in [script.arg("program.ndf"), &mut built] {
+        // SAFETY: the child makes one system call. A kernel that lacks it refuses nothing.
+        unsafe {
+            command.pre_exec(|| {
+                libc::prctl(libc::PR_SET_MDWE, 1, 0, 0, 0);
+                Ok(())
+            })
+        };
+        let done = finish(command, b"");
+        assert!(
+            done.errors.is_empty()
+                && done.output.contains("333338333350000")
+                && done.output.ends_with("9999700002\n"),
+            "{done:?}"
+        );
+    }
+}
+
 #[test]
 fn an_object_links_with_cc_as_the_docs_show() {
     let docs = include_str!("../docs/building.md");

@@ -85,6 +85,24 @@ fn two_libraries_serve_many_threads_and_outlive_their_errors() {
 }
 
 #[test]
+fn a_call_after_fork_works_or_is_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("one.ndf"), "Answer := 42;\n").unwrap();
+    let main = r#"#include <stdio.h>
+        #include <sys/wait.h>
+        #include <unistd.h>
+        #include "one.h"
+        static void in_child(one_array *kept) {
+            if (fork() == 0) { alarm(20); one_release(kept); printf("%.33s\n", one_text(one_call_Answer())); fflush(stdout); _exit(0); }
+            wait(NULL);
+        }
+        int main(void) { in_child(NULL); one_array *kept = one_call_Answer(); in_child(kept); puts(one_text(kept)); }"#;
+    fs::write(folder.path().join("main.c"), main).unwrap();
+    let printed = shell(&folder, "knarr build one.ndf --emit lib; cc main.c ./libone.so; ./a.out");
+    assert_eq!(printed, "42\nKnarr cannot be used after `fork`\n42\n");
+}
+
+#[test]
 fn an_engine_loads_calls_and_reports() {
     let engine = Engine::new();
     engine.load(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/embed/curves.ndf")).unwrap();

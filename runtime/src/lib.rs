@@ -44,7 +44,7 @@ mod testing;
 /// Huge pages, and the allocator that asks for them.
 pub mod pages {
     pub use crate::io::allocator::HugeWhereLarge;
-    pub use crate::value::resources::pages::{fallibly, note_growth};
+    pub use crate::value::resources::pages::{claim_process, fallibly, note_growth};
 }
 
 pub use io::{console, files, system};

@@ -34,6 +34,9 @@ pub struct Build {
     /// The machine that an object is for, such as aarch64-unknown-linux-gnu [default: this one]
     #[arg(long, value_name = "TRIPLE")]
     target: Option<String>,
+    /// Never make machine code at run time. The result is smaller, and slower on long arrays and on types that only a run can show
+    #[arg(long)]
+    no_jit: bool,
     #[command(flatten)]
     language: Language,
 }
@@ -77,7 +80,7 @@ impl Build {
     fn write(&self, machine: &Machine) -> Result<(), Failure> {
         let (emit, target) =
             (self.emit.unwrap_or(Emit::Exe), self.target.as_deref().unwrap_or(env!("KNARR_TARGET")));
-        let ahead = Ahead::new(target).map_err(misuse)?;
+        let ahead = Ahead::new(target, !self.no_jit).map_err(misuse)?;
         if emit != Emit::Obj && !ahead.is_for_this_machine() {
             return Err(misuse("only an object can be written for another machine: add `--emit obj`"));
         }
@@ -115,7 +118,7 @@ impl Build {
             Emit::Lib if output.extension() == Some("a".as_ref()) => {
                 save(path, &archive(&object).map_err(|error| error.to_string())?)
             }
-            Emit::Lib => link(&object, path, SHARED),
+            Emit::Lib => link(&object, path, &shared_options(&output)),
             _ => link(&object, path, &[]),
         })?;
         let Some(prefix) = prefix else { return Ok(()) };
@@ -184,10 +187,17 @@ fn save(path: &Path, bytes: &[u8]) -> Result<(), String> {
 
 /// The linker's options for a shared library that shows only the object's functions. It is never
 /// unloaded, because its thread lives on.
-const SHARED: &[&str] =
-    if cfg!(target_os = "macos") { &["-shared"] } else { &["-shared", "-Wl,--exclude-libs,ALL,-z,nodelete"] };
+fn shared_options(output: &Path) -> Vec<OsString> {
+    if cfg!(target_os = "macos") {
+        // It is linked under a temporary name, which must not be the one that its users record.
+        let name = Path::new("@rpath").join(output.file_name().unwrap_or_default());
+        vec!["-shared".into(), "-install_name".into(), name.into()]
+    } else {
+        vec!["-shared".into(), "-Wl,--exclude-libs,ALL,-z,nodelete".into()]
+    }
+}
 
-fn link(object: &[u8], result: &Path, options: &[&str]) -> Result<(), String> {
+fn link(object: &[u8], result: &Path, options: &[OsString]) -> Result<(), String> {
     let inputs = ["program.o", "libknarr.a"].map(|name| result.with_file_name(name));
     save(&inputs[0], object)?;
     save(&inputs[1], &library()?)?;

@@ -1,4 +1,4 @@
-//! Has Cargo make the static library: all of Knarr but code generation and the command line.
+//! Has Cargo make the static library: all of Knarr but object files and the command line.
 //! The build script uses this file too.
 
 use std::io;
@@ -9,7 +9,7 @@ use std::process::Command;
 pub fn build(cargo: &str, package: &str, folder: &Path, target: &str, profile: &str) -> io::Result<PathBuf> {
     let output = Command::new(cargo)
         .args(["rustc", "--package", "knarr", "--lib", "--no-default-features", "--crate-type", "staticlib"])
-        .args(["--target", target, "--profile", profile, "--target-dir"])
+        .args(["--features", "jit", "--target", target, "--profile", profile, "--target-dir"])
         .arg(folder)
         .current_dir(package)
         .env_remove("RUSTC_WORKSPACE_WRAPPER")

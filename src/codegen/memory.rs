@@ -23,6 +23,10 @@ impl Drop for Memory {
 
 impl Memory {
     pub fn new() -> Result<Self, Error> {
+        // Cranelift would panic on finding that out.
+        if !crate::nest::may_make_code() {
+            return Err("the system refuses executable memory".into());
+        }
         let isa = cranelift_native::builder()?.finish(flags(false)).map_err(|error| error.to_string())?;
         let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
         let arena = ARENA.min(knarr_runtime::limits::address_space() / 32);

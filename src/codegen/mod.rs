@@ -2,6 +2,7 @@
 
 mod free;
 mod memory;
+#[cfg(feature = "compiler")]
 mod object;
 mod rare_calls;
 #[cfg(test)]
@@ -12,6 +13,7 @@ use cranelift::codegen::Context;
 use cranelift::prelude::*;
 use cranelift_module::{DataId, FuncId, Linkage, Module};
 pub use memory::Memory;
+#[cfg(feature = "compiler")]
 pub use object::ObjectFile;
 
 use crate::lir::Code;

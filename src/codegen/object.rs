@@ -69,16 +69,22 @@ impl ObjectFile {
     }
 
     /// The bytes of the object. Each entry is the name that it defines, and the name that it calls.
-    pub fn finish(mut self, entries: &[[String; 2]], image: Vec<u8>) -> Result<Vec<u8>, Error> {
-        let data = self.describe(image).map_err(text)?;
+    /// Naming the function that makes a JIT is what has the linker keep that.
+    pub fn finish(
+        mut self,
+        entries: &[[String; 2]],
+        jit: Option<&str>,
+        image: Vec<u8>,
+    ) -> Result<Vec<u8>, Error> {
+        let data = self.describe(image, jit).map_err(text)?;
         entries.iter().try_for_each(|entry| self.define_entry(entry, data)).map_err(text)?;
         self.module.finish().emit().map_err(text)
     }
 
     /// Defines what the static library knows as `executable::Object`.
-    fn describe(&mut self, bytes: Vec<u8>) -> Result<DataId, Box<ModuleError>> {
+    fn describe(&mut self, bytes: Vec<u8>, jit: Option<&str>) -> Result<DataId, Box<ModuleError>> {
         let [mut image, mut pairs, mut object] = [(); 3].map(|()| DataDescription::new());
-        object.define([0, bytes.len() as u64, 0].map(u64::to_le_bytes).concat().into());
+        object.define([0, bytes.len() as u64, 0, 0].map(u64::to_le_bytes).concat().into());
         image.define(bytes.into());
         pairs.define(vec![0; self.units.len() * 16 + 8].into());
         for (&(code, table), offset) in self.units.iter().zip((0..).step_by(16)) {
@@ -90,6 +96,11 @@ impl ObjectFile {
         for (data, offset) in [(self.data(image, false)?, 0), (self.data(pairs, true)?, 16)] {
             let data = self.module.declare_data_in_data(data, &mut object);
             object.write_data_addr(offset, data, 0);
+        }
+        if let Some(name) = jit {
+            let jit = self.module.declare_function(name, Linkage::Import, &self.module.make_signature())?;
+            let jit = self.module.declare_func_in_data(jit, &mut object);
+            object.write_function_addr(24, jit);
         }
         self.data(object, true)
     }

@@ -30,7 +30,7 @@ fn an_object_is_written_for_each_target() {
     for (target, magic) in targets {
         let mut object = ObjectFile::new(target).unwrap();
         object.add("product", &[product()], 0).unwrap();
-        assert!(object.finish(&[], vec![1]).unwrap().starts_with(magic), "{target}");
+        assert!(object.finish(&[], None, vec![1]).unwrap().starts_with(magic), "{target}");
     }
     assert!(ObjectFile::new("riscv64gc-unknown-linux-gnu").is_err());
 }

@@ -1,6 +1,6 @@
 //! Compiling a whole program before it runs.
 //!
-//! Types are inferred from action to action. An executable cannot compile again when a guess
+//! Types are inferred from action to action. An executable may be unable to compile again when a guess
 //! fails, so each entry that guesses is also compiled with more caution, and last with no guesses.
 
 use std::rc::Rc;
@@ -9,7 +9,7 @@ use knarr_runtime::Storage;
 
 use crate::codegen::{Error, ObjectFile};
 use crate::embed::c;
-use crate::executable::{ENTRY, Image, Program, Stored, fingerprint};
+use crate::executable::{ENTRY, FORMAT, Image, JIT, Program, Stored, fingerprint};
 use crate::ir::{Function, Reg};
 use crate::optimise::pipeline::optimise;
 use crate::optimise::specialise::{Caution, Setting};
@@ -57,9 +57,9 @@ pub struct Ahead {
 }
 
 impl Ahead {
-    pub fn new(target: &str) -> Result<Self, Error> {
+    pub fn new(target: &str, has_jit: bool) -> Result<Self, Error> {
         let mut setting = Setting::default();
-        setting.ahead_of_time = true;
+        (setting.ahead_of_time, setting.is_final) = (true, !has_jit);
         Ok(Self {
             object: ObjectFile::new(target)?,
             setting,
@@ -157,7 +157,8 @@ impl Ahead {
             let types = if level == Caution::Full { loose } else { request.types.clone() };
             next.push((Request { types, ..request.clone() }, level));
         }
-        self.units.push(Stored { fingerprint: print, caution: caution as u8, unit });
+        let is_precise = caution == Caution::Bold && !findings.is_vague;
+        self.units.push(Stored { fingerprint: print, caution: caution as u8, is_precise, unit });
         Ok(next)
     }
 
@@ -170,6 +171,7 @@ impl Ahead {
                 .collect(),
             None => vec![["main".into(), ENTRY.into()]],
         };
-        self.object.finish(&entries, Image { program, units: self.units }.encode())
+        let jit = (!self.setting.is_final).then_some(JIT);
+        self.object.finish(&entries, jit, Image { format: FORMAT, program, units: Some(self.units) }.encode())
     }
 }

@@ -1,6 +1,6 @@
 //! Compiling on request, into this process's memory.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use crate::codegen::{Listing, Memory};
@@ -18,8 +18,8 @@ pub struct Record {
 pub type Journal = Rc<RefCell<Vec<Record>>>;
 
 pub struct Jit {
-    /// Made at first use, so that a program with nothing hot never pays for it.
-    memory: Option<Memory>,
+    /// Made at first use, so that a program with nothing hot never pays for it. It is `None` if that fails.
+    memory: OnceCell<Option<Memory>>,
     setting: Setting,
     journal: Option<Journal>,
 }
@@ -28,7 +28,11 @@ impl Jit {
     pub fn new(mode: Mode, journal: Option<Journal>) -> Self {
         let mut setting = Setting::default();
         (setting.has_feedback, setting.explains) = (mode == Mode::Jit, journal.is_some());
-        Self { memory: None, setting, journal }
+        Self { memory: OnceCell::new(), setting, journal }
+    }
+
+    fn has_memory(&self) -> bool {
+        self.memory.get_or_init(|| Memory::new().ok()).is_some()
     }
 }
 
@@ -42,10 +46,8 @@ impl Machine {
 impl Supplier for Jit {
     fn supply(&mut self, order: Order<'_>, link: &mut Linker<'_>) -> Option<Rc<Version>> {
         let Order { request, timings, .. } = order;
-        if self.memory.is_none() {
-            self.memory = Memory::new().ok();
-        }
-        let memory = self.memory.as_mut()?;
+        self.has_memory().then_some(())?;
+        let memory = self.memory.get_mut()?.as_mut()?;
         let specialised = optimise(request, &mut self.setting, timings)?;
         let (version, addresses) = link(specialised.unit);
         let mut listing = Listing::default();
@@ -66,6 +68,6 @@ impl Supplier for Jit {
     }
 
     fn can_improve_on(&self, _: &Version) -> bool {
-        true
+        self.has_memory()
     }
 }

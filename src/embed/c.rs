@@ -4,6 +4,7 @@
 //! here, with the object's data before its own arguments.
 
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use knarr_runtime::{Buffer, Items, Tag, Value, picture};
@@ -89,14 +90,18 @@ static RETIRE_WORKERS: extern "C" fn() = {
 };
 
 /// The library's worker. The first use starts it, and runs the program's top level.
-fn worker(object: &Object) -> Arc<Worker> {
-    let (mut workers, key) =
-        (WORKERS.lock().unwrap_or_else(PoisonError::into_inner), std::ptr::from_ref(object) as usize);
+fn worker(object: Object) -> Arc<Worker> {
+    static FIRST_USER: AtomicU32 = AtomicU32::new(0);
+    // After a fork, the lock may be held by a thread that is not there.
+    let process = std::process::id();
+    if FIRST_USER.compare_exchange(0, process, SeqCst, SeqCst).is_err_and(|first| first != process) {
+        return Arc::new(Worker::left_behind());
+    }
+    let (mut workers, key) = (WORKERS.lock().unwrap_or_else(PoisonError::into_inner), object.address());
     if let Some((_, known)) = workers.iter().find(|(other, _)| *other == key) {
         return known.clone();
     }
-    let object = *object;
-    let worker = Arc::new(Worker::start(move || object.machine()));
+    let worker = Arc::new(Worker::start(move || object.machine(None)));
     drop(worker.run(move |loaded| {
         loaded.broken = object.program(&[]).and_then(|(notation, job)| loaded.load(notation, job)).err();
         Ok(())
@@ -130,7 +135,7 @@ unsafe fn slice<'a, T>(start: *const T, count: usize) -> Result<&'a [T], String>
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn knarr_c_make(
-    object: &Object,
+    object: Object,
     kind: c_int,
     valence: usize,
     shape: *const usize,
@@ -161,7 +166,7 @@ unsafe extern "C" fn knarr_c_make(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn knarr_c_call(
-    object: &Object,
+    object: Object,
     name: *const c_char,
     count: usize,
     arguments: *const Option<&'static Handle>,
@@ -180,7 +185,7 @@ fn held(handle: Option<&Handle>) -> Option<&Value> {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn knarr_c_kind(_: &Object, handle: Option<&Handle>) -> c_int {
+extern "C" fn knarr_c_kind(_: Object, handle: Option<&Handle>) -> c_int {
     held(handle).map_or(ERROR, |value| match value.items() {
         Items::Bool(_) => BOOLEAN,
         Items::Byte(_) | Items::Int(_) => INTEGER,
@@ -192,17 +197,17 @@ extern "C" fn knarr_c_kind(_: &Object, handle: Option<&Handle>) -> c_int {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn knarr_c_valence(_: &Object, handle: Option<&Handle>) -> usize {
+extern "C" fn knarr_c_valence(_: Object, handle: Option<&Handle>) -> usize {
     held(handle).map_or(0, Value::valence)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn knarr_c_shape(_: &Object, handle: Option<&Handle>) -> *const usize {
+extern "C" fn knarr_c_shape(_: Object, handle: Option<&Handle>) -> *const usize {
     held(handle).map_or(std::ptr::null(), |value| value.shape().as_ptr())
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn knarr_c_data(_: &Object, handle: Option<&Handle>) -> *const c_void {
+extern "C" fn knarr_c_data(_: Object, handle: Option<&Handle>) -> *const c_void {
     match held(handle).map(Value::items) {
         Some(Items::Bool(items)) => items.as_ptr().cast(),
         Some(Items::Int(items)) => items.as_ptr().cast(),
@@ -215,7 +220,7 @@ extern "C" fn knarr_c_data(_: &Object, handle: Option<&Handle>) -> *const c_void
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn knarr_c_item(object: &Object, handle: Option<&'static Handle>, position: usize) -> Box<Handle> {
+extern "C" fn knarr_c_item(object: Object, handle: Option<&'static Handle>, position: usize) -> Box<Handle> {
     answer(worker(object), move |_, owner| match value_of(handle, owner)? {
         array if position < array.tally() => Ok(array.item(position)),
         array => Err(format!("an array of {} items has none at {position}", array.tally())),
@@ -223,7 +228,7 @@ extern "C" fn knarr_c_item(object: &Object, handle: Option<&'static Handle>, pos
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn knarr_c_text(_: &Object, handle: Option<&'static Handle>) -> *const c_char {
+extern "C" fn knarr_c_text(_: Object, handle: Option<&'static Handle>) -> *const c_char {
     let Some(handle) = handle else { return c"a null pointer was passed for an array".as_ptr() };
     let make = || {
         let value = Passed(held(Some(handle)));
@@ -240,7 +245,7 @@ extern "C" fn knarr_c_text(_: &Object, handle: Option<&'static Handle>) -> *cons
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn knarr_c_release(_: &Object, handle: Option<Box<Handle>>) {
+extern "C" fn knarr_c_release(_: Object, handle: Option<Box<Handle>>) {
     if let Some(Handle { owner, value: Ok(value), .. }) = handle.map(|handle| *handle) {
         let value = Passed(value);
         drop(owner.run(|_| {

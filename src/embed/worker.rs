@@ -17,8 +17,9 @@ pub struct Worker {
     /// `None` ends the thread.
     tasks: Sender<Option<Task>>,
     unfinished: AtomicUsize,
-    /// With the process that has it, since a fork does not.
-    thread: Mutex<Option<(u32, JoinHandle<()>)>>,
+    thread: Mutex<Option<JoinHandle<()>>>,
+    /// The one that has the thread, since a fork does not.
+    process: u32,
 }
 
 /// What only the worker's thread may touch.
@@ -71,15 +72,19 @@ impl Worker {
         console::outlive_failures();
         // If there is no thread, the queue is dropped, and `run` says so.
         let thread = std::thread::Builder::new().spawn(|| drop(limits::on_deep_stack(serve))).ok();
-        let thread = thread.map(|thread| (std::process::id(), thread)).into();
-        Self { tasks, unfinished: 0.into(), thread }
+        Self { tasks, unfinished: 0.into(), thread: thread.into(), process: std::process::id() }
+    }
+
+    /// One whose thread is in the parent process.
+    pub fn left_behind() -> Self {
+        Self { tasks: channel().0, unfinished: 0.into(), thread: None.into(), process: 0 }
     }
 
     /// Has the thread free its machine and end, and waits for that, unless it has work.
     pub fn retire(&self) {
         if self.unfinished.load(SeqCst) == 0
-            && let Some((process, thread)) = self.thread.try_lock().ok().and_then(|mut thread| thread.take())
-            && process == std::process::id()
+            && self.process == std::process::id()
+            && let Some(thread) = self.thread.try_lock().ok().and_then(|mut thread| thread.take())
             && self.tasks.send(None).is_ok()
         {
             drop(thread.join());
@@ -91,6 +96,14 @@ impl Worker {
         &self,
         work: impl FnOnce(&mut Loaded) -> Result<T, String> + Send + 'static,
     ) -> Result<T, String> {
+        if self.process != std::process::id() {
+            // It may hold values, which only the thread may drop.
+            std::mem::forget(work);
+            return Err(
+                "Knarr cannot be used after `fork` if it was used before: fork first, or start a new process"
+                    .into(),
+            );
+        }
         let mailbox = Arc::new(Mailbox { answer: Mutex::new(None), arrived: Condvar::new() });
         let mut reply = Reply { to: mailbox.clone(), answer: None };
         self.unfinished.fetch_add(1, SeqCst);

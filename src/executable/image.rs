@@ -1,8 +1,9 @@
 //! The data in an object file: the program's text, and the units that describe its machine code.
 //!
-//! Format 1 is, in postcard's encoding, the format's number, the [`Program`], a stamp and the units.
+//! Formats 1 and 2 are, in postcard's encoding, the format's number, the [`Program`], a stamp and the units.
 //! Units and code fit only the build of Knarr whose stamp they bear. Any other ignores them and
-//! interprets the text, so an object keeps working with every later library.
+//! runs the text, so an object keeps working with every later library. In format 2 the object also says whether
+//! it has a JIT: see [`super::Object`].
 
 use std::collections::BTreeMap;
 
@@ -12,7 +13,7 @@ use crate::ir::effects::reachable;
 use crate::ir::{Function, structural_hash};
 use crate::vm::Unit;
 
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 /// A digest of Knarr's own source.
 const STAMP: &str = env!("KNARR_STAMP");
 
@@ -31,26 +32,31 @@ pub struct Stored {
     pub fingerprint: u128,
     /// Of the units for one entry, the one with the least caution is tried first.
     pub caution: u8,
+    /// Whether inference knew enough for a JIT to do no better.
+    pub is_precise: bool,
     pub unit: Unit,
 }
 
 pub struct Image {
+    pub format: u32,
     pub program: Program,
-    pub units: Vec<Stored>,
+    /// `None` if another build wrote them.
+    pub units: Option<Vec<Stored>>,
 }
 
 impl Image {
     pub fn encode(&self) -> Vec<u8> {
-        postcard::to_allocvec(&(FORMAT, &self.program, STAMP, &self.units))
+        postcard::to_allocvec(&(self.format, &self.program, STAMP, self.units.as_deref().unwrap_or_default()))
             .expect("every part can be encoded")
     }
 
     pub fn decode(bytes: &[u8]) -> Option<Self> {
-        let (FORMAT, rest) = postcard::take_from_bytes::<u32>(bytes).ok()? else { return None };
+        let (format @ 1..=FORMAT, rest) = postcard::take_from_bytes::<u32>(bytes).ok()? else { return None };
         let ((program, stamp), rest) = postcard::take_from_bytes::<(Program, &str)>(rest).ok()?;
         Some(Self {
+            format,
             program,
-            units: if stamp == STAMP { postcard::from_bytes(rest).ok()? } else { Vec::new() },
+            units: if stamp == STAMP { Some(postcard::from_bytes(rest).ok()?) } else { None },
         })
     }
 }
@@ -73,8 +79,8 @@ mod tests {
         let image = Image::decode(stored).unwrap();
         assert_eq!((&image.program.name[..], &image.program.source[..]), ("a.ndf", &b"write 1;"[..]));
         assert_eq!(image.program.files["b"], b"B;");
-        assert!(image.units.is_empty());
+        assert!(image.units.is_none());
         assert_eq!(Image::decode(&image.encode()).unwrap().program.source, b"write 1;");
-        assert!(Image::decode(b"\x02").is_none());
+        assert!(Image::decode(&[&[3], &stored[1..]].concat()).is_none());
     }
 }

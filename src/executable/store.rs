@@ -63,8 +63,31 @@ impl Store {
     }
 }
 
-impl Supplier for Store {
+/// The JIT is asked for what the store has no precise code for, or only code that has failed.
+pub struct StoreThenJit {
+    pub store: Store,
+    pub jit: Box<dyn Supplier>,
+}
+
+impl Supplier for StoreThenJit {
     fn supply(&mut self, order: Order<'_>, link: &mut Linker<'_>) -> Option<Rc<Version>> {
+        (self.store.find(order, link, |stored| stored.is_precise))
+            .or_else(|| self.jit.supply(order, link))
+            .or_else(|| self.store.supply(order, link))
+    }
+
+    fn can_improve_on(&self, version: &Version) -> bool {
+        self.jit.can_improve_on(version) || self.store.can_improve_on(version)
+    }
+}
+
+impl Store {
+    fn find(
+        &mut self,
+        order: Order<'_>,
+        link: &mut Linker<'_>,
+        suits: fn(&Stored) -> bool,
+    ) -> Option<Rc<Version>> {
         let Order { request, inputs, epoch, .. } = order;
         let fits = |unit: &Unit| match unit.entry {
             entry if entry != request.entry => false,
@@ -72,10 +95,11 @@ impl Supplier for Store {
             _ => unit.types.iter().zip(inputs).all(|(ty, input)| ty.admits(input)),
         };
         let print = self.fingerprint(&request.function, epoch);
-        let usable =
-            self.shelves.get_mut(&print)?.iter_mut().filter(|shelved| {
-                fits(&shelved.stored.unit) && shelved.is_free_for(&request.function, epoch)
-            });
+        let usable = self.shelves.get_mut(&print)?.iter_mut().filter(|shelved| {
+            suits(&shelved.stored)
+                && fits(&shelved.stored.unit)
+                && shelved.is_free_for(&request.function, epoch)
+        });
         let shelved = usable.min_by_key(|shelved| shelved.stored.caution)?;
         let (version, addresses) = link(shelved.stored.unit.clone());
         // SAFETY: the table has room for the links, and no code that needs the old ones is running.
@@ -83,6 +107,12 @@ impl Supplier for Store {
         version.address.set(shelved.code);
         shelved.user = Some((version.clone(), epoch));
         Some(version)
+    }
+}
+
+impl Supplier for Store {
+    fn supply(&mut self, order: Order<'_>, link: &mut Linker<'_>) -> Option<Rc<Version>> {
+        self.find(order, link, |_| true)
     }
 
     fn can_improve_on(&self, version: &Version) -> bool {

@@ -42,6 +42,8 @@ pub use reductions::Combine;
 #[derive(Debug)]
 pub struct Failed;
 
+pub use wide::may_make_code;
+
 /// What a machine keeps for running nests.
 pub struct Nests {
     kernels: RefCell<wide::Kernels>,

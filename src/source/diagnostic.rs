@@ -17,15 +17,28 @@ pub struct Diagnostic {
     pub related: Option<(Span, String)>,
     pub help: Option<String>,
     pub notes: Vec<String>,
+    pub is_warning: bool,
 }
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>, span: Option<Span>) -> Self {
-        Self { message: message.into(), span, related: None, help: None, notes: Vec::new() }
+        Self {
+            message: message.into(),
+            span,
+            related: None,
+            help: None,
+            notes: Vec::new(),
+            is_warning: false,
+        }
+    }
+
+    pub fn warning(message: impl Into<String>, span: Option<Span>) -> Self {
+        Self { is_warning: true, ..Self::new(message, span) }
     }
 
     pub fn render(&self, colour: bool) -> String {
-        let mut group = Group::with_title(Level::ERROR.primary_title(&self.message));
+        let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
+        let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(span) = &self.span {
             let mut snippet = Snippet::source(&span.source.text)
                 .path(&span.source.name)

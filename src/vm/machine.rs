@@ -25,7 +25,7 @@ pub enum Mode {
     Jit,
     /// Compile everything before its first run.
     Eager,
-    /// Use what was compiled ahead of time, from the first run on.
+    /// Use what was compiled ahead of time, from the first run on, and make no code.
     Built,
 }
 

@@ -13,6 +13,7 @@ use super::{Entry, Link, Machine, Request, Timings, Unit, Version, primitive_at}
 const MAX_VERSIONS: usize = 20_000;
 
 /// What a machine asks of its supplier.
+#[derive(Clone, Copy)]
 pub struct Order<'a> {
     pub request: &'a Request,
     /// What the entry is about to be given, unless it is a direct one.

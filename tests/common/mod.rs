@@ -14,8 +14,9 @@ pub enum Mode {
     Run(&'static [&'static str]),
     /// The same, with `KNARR_VECTORS` asking for no wider vectors than these.
     Narrowed(&'static str, &'static [&'static str]),
-    /// `knarr build`, then the executable.
+    /// `knarr build --no-jit`, then the executable, so that the stored code does the work.
     Built,
+    BuiltWithJit,
 }
 
 pub const MODES: [Mode; 4] = [Mode::Run(&["--interp"]), Mode::Run(&[]), Mode::Run(&["--eager"]), Mode::Built];
@@ -70,7 +71,12 @@ pub fn run_in(mode: Mode, folder: &Path, file: &str, input: &[u8]) -> Finished {
         Mode::Narrowed(level, options) => {
             finish(knarr(folder).env("KNARR_VECTORS", level).arg("run").args(options).arg(file), input)
         }
-        Mode::Built => match finish(knarr(folder).args(["build", file, "-o", "built"]), b"") {
+        Mode::Built | Mode::BuiltWithJit => match finish(
+            knarr(folder)
+                .args(["build", file, "-o", "built"])
+                .args((mode == Mode::Built).then_some("--no-jit")),
+            b"",
+        ) {
             Finished { status: Some(0), .. } => {
                 finish(Command::new(folder.join("built")).current_dir(folder), input)
             }

@@ -24,10 +24,12 @@ fn compare(family: &str, seeds: u64, write: fn(&mut Generator) -> String, more_m
     for seed in chosen.unwrap_or(0..seeds) {
         let program = write(&mut Generator::new(seed));
         let wanted = run_as(MODES[0], family, &program, b"");
-        let mut modes = MODES[1..]
-            .iter()
-            .chain(more_modes)
-            .filter(|&&mode| mode != Mode::Built || seed % BUILT_ONE_IN == 0);
+        let mut modes =
+            MODES[1..].iter().chain(more_modes).chain(&[Mode::BuiltWithJit]).filter(|&&mode| match mode {
+                Mode::Built => seed % BUILT_ONE_IN == 0,
+                Mode::BuiltWithJit => seed % (2 * BUILT_ONE_IN) == 1,
+                _ => true,
+            });
         let fault = match wanted.status {
             Some(0) if !wanted.output.is_empty() => modes.find_map(|&mode| {
                 let got = run_as(mode, family, &program, b"");

@@ -2,6 +2,7 @@
 
 use std::ffi::{CStr, CString};
 use std::io::{Cursor, Write};
+use std::sync::OnceLock;
 
 /// A format as the program gave it, and the one conversion in it.
 #[derive(Clone)]
@@ -45,7 +46,7 @@ impl RealFormat {
         let start = out.len();
         match self.general_digits {
             Some(digits) if number.is_finite() => write_general(number, digits, out),
-            _ => write_by_c(&self.conversion, number, out),
+            _ => in_c_locale(|| write_by_c(&self.conversion, number, out)),
         }
         let looks_whole = !out[start..].iter().any(|byte| b".eE".contains(byte));
         out.extend_from_slice(&self.after);
@@ -67,6 +68,19 @@ fn write_by_c(conversion: &CStr, number: f64, out: &mut Vec<u8>) {
             return out.truncate(start + length);
         }
         room = length + 1;
+    }
+}
+
+/// Runs work in the C locale, whatever a host program has chosen.
+fn in_c_locale(work: impl FnOnce()) {
+    static LOCALE: OnceLock<usize> = OnceLock::new();
+    // SAFETY: the locale is never freed, and is this thread's only for the while. A null one changes nothing.
+    unsafe {
+        let locale = LOCALE
+            .get_or_init(|| libc::newlocale(libc::LC_ALL_MASK, c"C".as_ptr(), std::ptr::null_mut()) as usize);
+        let before = libc::uselocale(*locale as libc::locale_t);
+        work();
+        libc::uselocale(before);
     }
 }
 

@@ -81,6 +81,11 @@ impl Drop for Pages {
     }
 }
 
+/// Whether the system lets this process run code that it has made.
+pub fn may_make_code() -> bool {
+    Pages::holding(&[0]).is_some()
+}
+
 pub struct Kernels {
     level: Level,
     known: HashMap<Kernel, Pages>,
@@ -92,7 +97,7 @@ impl Kernels {
     /// `None` unless the processor has wide vectors, and the system lets a process make code.
     pub fn new(keeps_listings: bool) -> Option<Self> {
         let level = super::Nests::has_vectors().then(simd::level)?;
-        Pages::holding(&[0])?;
+        may_make_code().then_some(())?;
         Some(Self {
             level,
             known: HashMap::default(),

@@ -83,6 +83,7 @@ impl Specialiser<'_> {
             let values = arguments.iter().map(|&argument| self.own(argument)).collect();
             self.call_directly(callee, values, types)
         } else {
+            self.findings.is_vague = true;
             self.report(|| {
                 format!(
                     "`{}` is called through the machine: it may be redefined while this runs",

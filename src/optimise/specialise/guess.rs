@@ -38,6 +38,8 @@ pub struct Setting {
     /// Whether the interpreter runs code before it is compiled. What it has not reached is left to it.
     pub has_feedback: bool,
     pub ahead_of_time: bool,
+    /// Whether the program will make no code as it runs, and so has no nests or vector loops.
+    pub is_final: bool,
     pub caution: Caution,
     pub explains: bool,
     /// What each global was last assigned, in the order in which code was compiled.
@@ -60,7 +62,7 @@ impl Setting {
     /// The fewest turns that repay starting a vector loop, if there can be any. `--eager` is for trying them.
     pub fn least_vector_turns(&self) -> Option<i64> {
         let least = if self.has_feedback || self.ahead_of_time { 32 } else { 2 };
-        (self.ahead_of_time || crate::nest::Nests::has_vectors()).then_some(least)
+        (!self.is_final && (self.ahead_of_time || crate::nest::Nests::has_vectors())).then_some(least)
     }
 
     /// What a call probably gives. `None` only inside a recursion whose first round is not over.

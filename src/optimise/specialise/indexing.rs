@@ -20,6 +20,8 @@ impl Specialiser<'_> {
     pub(super) fn item_at(&mut self, of: &Val, position: Var, to: Place) -> Val {
         let whole = of.ty(&self.lir).guess();
         let seen = self.seen(to).tags();
+        self.findings.is_vague |=
+            !matches!(of, Val::Array(array) if array.ty.storage.is_some_and(|it| it != Storage::Boxed));
         let lir = &mut self.lir;
         let owned = |lir: &mut Builder, pointer, storage| {
             let item = load_item(lir, pointer, storage, position);

@@ -29,6 +29,7 @@ impl Specialiser<'_> {
         let is_nials = std::ptr::eq(primitive_at(self.function, self.pc), with_native(native));
         Ok(in_line.or_else(|| {
             let words = is_nials.then(|| [left, right].map(|operand| self.borrow_boxed(operand)))?;
+            self.findings.is_vague = true;
             let [_, truth] = self.call_helper(helper, words.as_flattened());
             self.lir.restrict(truth, Range::TRUTH);
             Some(truth)

@@ -70,6 +70,8 @@ pub struct Findings {
     pub wanted: Vec<Request>,
     /// Whether an integer was presumed where [`Caution::Wary`] would allow a real too.
     pub guessed_blindly: bool,
+    /// Whether work is left to the library or the machine, which feedback might have put in line.
+    pub is_vague: bool,
 }
 
 /// The path that was being followed has ended.
@@ -226,6 +228,8 @@ impl Specialiser<'_> {
             return Ok(());
         }
         self.force_operands(instr);
+        self.findings.is_vague |=
+            matches!(instr, Instr::Map { .. } | Instr::Apply { .. } | Instr::Hosted { .. });
         match *instr {
             Instr::Set { to, from } => {
                 let value = self.own(from);

@@ -124,6 +124,7 @@ impl Specialiser<'_> {
     }
 
     fn report_library(&mut self, name: &str, has_native_form: bool, operands: &[Operand]) {
+        self.findings.is_vague = true;
         if !self.setting.explains {
             return;
         }

@@ -36,6 +36,7 @@ impl Specialiser<'_> {
                 (Atom::int(self.lir.word((over == Over::Count).into())).into(), count)
             }
             _ => {
+                self.findings.is_vague = true;
                 let ([tag, bits], over, count) =
                     (self.own_boxed(of), self.lir.word(over as i64), self.lir.scratch(1));
                 let run = self.call_helper(Helper::Span, &[over, tag, bits, count]);

@@ -343,6 +343,7 @@ impl Specialiser<'_> {
     /// The list of an owned value's items and then an owned item.
     pub(super) fn push(&mut self, list: Val, item: Val, expected: Var) -> Val {
         let (list, item) = (self.built(list), self.built(item));
+        self.findings.is_vague |= item.atom().is_none();
         let (storage, fits) = match item {
             Val::Atom(Atom { kind: Kind::Char, var }) => {
                 (Some(Storage::Latin), self.lir.with(Op::Less, var, 256))

@@ -57,7 +57,7 @@ pub struct Tracing {
 impl Tracing {
     pub fn new(mode: Mode) -> Self {
         let long = match mode {
-            _ if mode == Mode::Interpret || !Nests::has_vectors() => i64::MAX as usize,
+            _ if matches!(mode, Mode::Interpret | Mode::Built) || !Nests::has_vectors() => i64::MAX as usize,
             Mode::Eager => LONG_WHEN_EAGER,
             _ => LONG,
         };

@@ -2,13 +2,23 @@
 //! small program takes, so the allocator itself does not.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 pub const HUGE_PAGE: usize = 2 << 20;
 
+static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
+
+/// Says that all the process's memory is Knarr's. In a host's process, only whole pages of a block are advised.
+pub fn claim_process() {
+    OWNS_PROCESS.store(true, Relaxed);
+}
+
 pub fn advise(start: *mut u8, bytes: usize) {
     const PAGE: usize = 64 << 10;
-    let (start, bytes) = (start.map_addr(|address| address & !(PAGE - 1)), bytes + PAGE);
+    let margin = if OWNS_PROCESS.load(Relaxed) { 0 } else { PAGE - 1 };
+    let (first, end) =
+        ((start.addr() + margin) & !(PAGE - 1), (start.addr() + bytes + PAGE - 1 - margin) & !(PAGE - 1));
+    let (start, bytes) = (start.with_addr(first), end.saturating_sub(first));
     #[cfg(target_os = "linux")]
     // SAFETY: the advice changes no content, and applies to whatever part of the range is mapped.
     unsafe {
@@ -21,7 +31,7 @@ pub fn advise(start: *mut u8, bytes: usize) {
 pub fn note_growth(newest: *mut u8, total: usize) {
     const STEP: usize = 128 << 20;
     static NEXT: AtomicUsize = AtomicUsize::new(4 * HUGE_PAGE);
-    if total >= NEXT.load(Relaxed) {
+    if total >= NEXT.load(Relaxed) && OWNS_PROCESS.load(Relaxed) {
         NEXT.store(total + STEP, Relaxed);
         advise(newest, 8 * STEP);
     }

@@ -1,5 +1,6 @@
 //! Going through a script without running it, to compile it ahead of time.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use knarr_runtime::Value;
@@ -13,7 +14,7 @@ use crate::front::nial::syntax::parser::no_expression;
 use crate::front::nial::syntax::tree::{Kind, Node, Tree};
 use crate::front::{Embedded, Job, Plan};
 use crate::ir::Function;
-use crate::source::{Source, Span};
+use crate::source::{Diagnostic, Source, Span};
 use crate::vm::Machine;
 
 /// How many times one file is followed: it may load itself, or be loaded to redefine its names.
@@ -37,6 +38,7 @@ impl Session {
             files: Embedded::new(),
             followed: Vec::new(),
             names_may_appear: false,
+            unread: BTreeSet::new(),
         };
         planner.script(script);
         planner.files
@@ -49,6 +51,7 @@ struct Planner<'a> {
     files: Embedded,
     followed: Vec<String>,
     names_may_appear: bool,
+    unread: BTreeSet<String>,
 }
 
 impl Planner<'_> {
@@ -117,14 +120,26 @@ impl Planner<'_> {
                 makers += usize::from(makes_names(node));
                 imported += usize::from(self.import(node).is_some());
                 let Some(request) = literal_request(node) else { return };
-                if let Ok(bytes) = self.session.read_script(&request) {
-                    sources.push(Source::from_file(&request.name(), &bytes));
-                    self.files.insert(request.name(), bytes);
+                match self.session.read_script(&request) {
+                    Ok(bytes) => {
+                        sources.push(Source::from_file(&request.name(), &bytes));
+                        self.files.insert(request.name(), bytes);
+                    }
+                    Err(error) => self.warn_of_unread(&request, &error, node.excerpt.span()),
                 }
             });
         }
         self.names_may_appear |= makers > sources.len() + imported;
         sources
+    }
+
+    fn warn_of_unread(&mut self, request: &Request, error: &std::io::Error, span: Span) {
+        if self.unread.insert(request.name()) {
+            let message = format!("cannot read `{}`: {}", request.name(), error.kind());
+            let mut warning = Diagnostic::warning(message, Some(span));
+            warning.notes.push("it is not built in, so the program will look for it when it runs".into());
+            warning.report();
+        }
     }
 }
 
