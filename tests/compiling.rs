@@ -70,22 +70,12 @@ fn build_warns_of_a_file_that_it_cannot_embed() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn programs_run_where_executable_memory_is_refused() {
-    use std::os::unix::process::CommandExt;
-
     let folder = folder_with(&format!("{SQUARES}\nwrite sum (tell 99999 * 2);\n"));
     succeed(knarr(folder.path()).args(["build", "program.ndf"]));
     let (mut script, mut built) = (knarr(folder.path()), Command::new(folder.path().join("program")));
     for command in [script.arg("program.ndf"), &mut built] {
-        // SAFETY: the child makes one system call. A kernel that lacks it refuses nothing.
-        unsafe {
-            command.pre_exec(|| {
-                libc::prctl(libc::PR_SET_MDWE, 1, 0, 0, 0);
-                Ok(())
-            })
-        };
-        let done = finish(command, b"");
+        let done = finish(common::without_code(command), b"");
         assert!(
             done.errors.is_empty()
                 && done.output.contains("333338333350000")

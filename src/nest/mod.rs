@@ -57,10 +57,10 @@ pub struct Nests {
 }
 
 impl Nests {
-    /// `None` if the processor has no wide vectors, or the system allows no new code.
-    pub fn new(reports: bool) -> Option<Self> {
+    /// `None` if the processor has no wide vectors.
+    pub fn new(reports: bool, makes_code: bool) -> Option<Self> {
         Some(Self {
-            kernels: wide::Kernels::new(reports)?.into(),
+            kernels: wide::Kernels::new(reports, makes_code)?.into(),
             memo: RefCell::default(),
             passes: Cell::new(0),
             depth: Cell::new(0),

@@ -16,7 +16,7 @@ fn integers(nests: &Nests, node: &Array) -> Vec<i64> {
 
 /// Runs a test, unless the processor has no nests.
 fn with_nests(test: impl FnOnce(&Nests)) {
-    Nests::new(false).iter().zip([test]).for_each(|(nests, test)| test(nests));
+    Nests::new(false, true).iter().zip([test]).for_each(|(nests, test)| test(nests));
 }
 
 fn region(offset: i64, steps: &[i64], shape: &[usize]) -> Region {

@@ -14,6 +14,8 @@ pub enum Mode {
     Run(&'static [&'static str]),
     /// The same, with `KNARR_VECTORS` asking for no wider vectors than these.
     Narrowed(&'static str, &'static [&'static str]),
+    /// `knarr run --eager`, where the system refuses executable memory.
+    WithoutCode,
     /// `knarr build --no-jit`, then the executable, so that the stored code does the work.
     Built,
     BuiltWithJit,
@@ -36,6 +38,19 @@ pub struct Finished {
 pub fn knarr(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_knarr"));
     command.current_dir(folder);
+    command
+}
+
+/// Has the system refuse the command executable memory, if it knows how.
+pub fn without_code(command: &mut Command) -> &mut Command {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the child makes one system call.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            libc::prctl(libc::PR_SET_MDWE, 1u64, 0u64, 0u64, 0u64);
+            Ok(())
+        });
+    }
     command
 }
 
@@ -71,6 +86,7 @@ pub fn run_in(mode: Mode, folder: &Path, file: &str, input: &[u8]) -> Finished {
         Mode::Narrowed(level, options) => {
             finish(knarr(folder).env("KNARR_VECTORS", level).arg("run").args(options).arg(file), input)
         }
+        Mode::WithoutCode => finish(without_code(knarr(folder).args(["run", "--eager", file])), input),
         Mode::Built | Mode::BuiltWithJit => match finish(
             knarr(folder)
                 .args(["build", file, "-o", "built"])

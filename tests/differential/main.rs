@@ -68,7 +68,12 @@ fn fused_and_vectorised_array_code() {
 
 #[test]
 fn loop_nests() {
-    compare("nests.ndf", 60, Generator::nest_program, &[ONE_THREAD, MANY_THREADS, NARROW_MODES[1]]);
+    compare(
+        "nests.ndf",
+        60,
+        Generator::nest_program,
+        &[ONE_THREAD, MANY_THREADS, NARROW_MODES[1], Mode::WithoutCode],
+    );
 }
 
 #[test]

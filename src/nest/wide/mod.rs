@@ -2,9 +2,11 @@
 //!
 //! Cranelift has only 128-bit vectors, and takes a hundred times as long over a kernel. `expand` reduces a
 //! kernel to steps that are one instruction each, `emit` lays out its loops and registers, and `x86` encodes.
+//! Where no code may be made, `portable` runs a kernel as it stands.
 
 mod emit;
 mod expand;
+mod portable;
 mod x86;
 
 use foldhash::HashMap;
@@ -16,9 +18,12 @@ use super::kernel::Kernel;
 /// With this many kernels, all are freed, and those that are still in use are compiled again.
 const MOST_KERNELS: usize = 2048;
 
-/// The address of a kernel's code. It lasts until [`Kernels::make_room`].
+/// The address of a kernel's code, or of its portable program. It lasts until [`Kernels::make_room`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Code(usize);
+pub struct Code {
+    address: usize,
+    is_portable: bool,
+}
 
 type Entry = unsafe extern "C" fn(*mut i64, usize, usize) -> u64;
 
@@ -30,7 +35,12 @@ impl Code {
     /// columns, of which there is at least one. The kernel's code must not have been freed.
     pub unsafe fn call(self, table: &mut [i64], rows: usize, columns: usize) -> bool {
         // SAFETY: the caller's promise.
-        unsafe { std::mem::transmute::<usize, Entry>(self.0)(table.as_mut_ptr(), rows, columns) == 0 }
+        unsafe {
+            if self.is_portable {
+                return (*(self.address as *const portable::Program)).run(table, rows, columns);
+            }
+            std::mem::transmute::<usize, Entry>(self.address)(table.as_mut_ptr(), rows, columns) == 0
+        }
     }
 
     /// For the code of [`Pages::of_kernel`]: works on one row, and tells how many of its items are done.
@@ -39,7 +49,7 @@ impl Code {
     /// As for [`Code::call`].
     pub unsafe fn call_until_failure(self, table: *mut i64, columns: usize) -> usize {
         // SAFETY: the caller's promise.
-        unsafe { std::mem::transmute::<usize, Entry>(self.0)(table, 1, columns) as usize }
+        unsafe { std::mem::transmute::<usize, Entry>(self.address)(table, 1, columns) as usize }
     }
 }
 
@@ -58,7 +68,7 @@ impl Pages {
     }
 
     pub fn entry(&self) -> Code {
-        Code(self.start)
+        Code { address: self.start, is_portable: false }
     }
 
     fn holding(code: &[u8]) -> Option<Self> {
@@ -86,20 +96,26 @@ pub fn may_make_code() -> bool {
     Pages::holding(&[0]).is_some()
 }
 
+enum Made {
+    Native(Pages),
+    Portable(Box<portable::Program>),
+}
+
 pub struct Kernels {
     level: Level,
-    known: HashMap<Kernel, Pages>,
+    makes_code: bool,
+    known: HashMap<Kernel, Made>,
     listings: Option<HashMap<Code, String>>,
     pub compiled: usize,
 }
 
 impl Kernels {
-    /// `None` unless the processor has wide vectors, and the system lets a process make code.
-    pub fn new(keeps_listings: bool) -> Option<Self> {
+    /// `None` unless the processor has wide vectors.
+    pub fn new(keeps_listings: bool, makes_code: bool) -> Option<Self> {
         let level = super::Nests::has_vectors().then(simd::level)?;
-        may_make_code().then_some(())?;
         Some(Self {
             level,
+            makes_code: makes_code && may_make_code(),
             known: HashMap::default(),
             listings: keeps_listings.then(HashMap::default),
             compiled: 0,
@@ -120,7 +136,10 @@ impl Kernels {
     }
 
     pub fn code_for(&mut self, kernel: Kernel) -> Code {
-        let pages = self.known.entry(kernel).or_insert_with_key(|kernel| {
+        let made = self.known.entry(kernel).or_insert_with_key(|kernel| {
+            if !self.makes_code {
+                return Made::Portable(portable::Program::of(kernel).into());
+            }
             let steps = expand::expand(kernel, self.level);
             let assembler = x86::Assembler::new(self.level, kernel.lane, self.listings.is_some());
             let (code, listing) = emit::emit(&steps, kernel.streams, assembler);
@@ -129,9 +148,14 @@ impl Kernels {
                 listings.insert(pages.entry(), listing);
             }
             self.compiled += 1;
-            pages
+            Made::Native(pages)
         });
-        pages.entry()
+        match made {
+            Made::Native(pages) => pages.entry(),
+            Made::Portable(program) => {
+                Code { address: std::ptr::from_ref(&**program) as usize, is_portable: true }
+            }
+        }
     }
 
     pub fn listing(&self, code: Code) -> &str {

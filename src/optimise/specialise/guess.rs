@@ -38,7 +38,7 @@ pub struct Setting {
     /// Whether the interpreter runs code before it is compiled. What it has not reached is left to it.
     pub has_feedback: bool,
     pub ahead_of_time: bool,
-    /// Whether the program will make no code as it runs, and so has no nests or vector loops.
+    /// Whether the program will make no code as it runs, and so has no vector loops.
     pub is_final: bool,
     pub caution: Caution,
     pub explains: bool,

@@ -20,7 +20,7 @@ const MANY_TURNS: i64 = 1 << 20;
 impl Specialiser<'_> {
     /// Whether the current instruction may yet be for the tracer. Code that is built ahead may run anywhere.
     fn is_open(&self) -> bool {
-        !self.setting.is_final && (self.setting.ahead_of_time || !self.function.sites()[self.pc].is_closed())
+        self.setting.ahead_of_time || !self.function.sites()[self.pc].is_closed()
     }
 
     fn leave_if_long(&mut self, work: Var) {

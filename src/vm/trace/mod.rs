@@ -57,7 +57,7 @@ pub struct Tracing {
 impl Tracing {
     pub fn new(mode: Mode) -> Self {
         let long = match mode {
-            _ if matches!(mode, Mode::Interpret | Mode::Built) || !Nests::has_vectors() => i64::MAX as usize,
+            _ if mode == Mode::Interpret || !Nests::has_vectors() => i64::MAX as usize,
             Mode::Eager => LONG_WHEN_EAGER,
             _ => LONG,
         };
@@ -91,7 +91,10 @@ impl Tracing {
 
 impl Machine {
     pub fn nests(&self) -> Option<&Nests> {
-        self.tracing.nests.get_or_init(|| Nests::new(self.tracing.reports.borrow().is_some())).as_ref()
+        self.tracing
+            .nests
+            .get_or_init(|| Nests::new(self.tracing.reports.borrow().is_some(), self.mode != Mode::Built))
+            .as_ref()
     }
 
     pub(super) fn kernels_compiled(&self) -> usize {
