@@ -17,6 +17,11 @@ static ALLOCATOR: HugeWhereLarge<mimalloc::MiMalloc> = HugeWhereLarge(mimalloc::
 pub const INTERRUPTED: i32 = 130;
 /// At this many presses of Ctrl-C with no answer, the process ends at once.
 const MOST_PRESSES: usize = 3;
+/// Without a prompt, it ends once it has given no answer for this long.
+const PATIENCE: libc::itimerval = libc::itimerval {
+    it_interval: libc::timeval { tv_sec: 0, tv_usec: 0 },
+    it_value: libc::timeval { tv_sec: 0, tv_usec: 700_000 },
+};
 
 /// Whatever is not given is what the machine has.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +40,11 @@ pub fn run(resources: Resources, work: impl FnOnce() -> i32 + Send) -> i32 {
     let outcome = limits::on_deep_stack(|| {
         handle_signals();
         let status = work();
-        if console::flush() { status } else { status.max(1) }
+        let status = if console::flush() { status } else { status.max(1) };
+        if status == INTERRUPTED && limits::interrupted() {
+            end_by_interrupt();
+        }
+        status
     });
     outcome.unwrap_or_else(|error| {
         Diagnostic::new(format!("cannot start a thread: {error}"), None).report();
@@ -45,7 +54,13 @@ pub fn run(resources: Resources, work: impl FnOnce() -> i32 + Send) -> i32 {
 
 static PROGRAM_THREAD: AtomicUsize = AtomicUsize::new(0);
 static INTERRUPTS_ALLOWED: AtomicBool = AtomicBool::new(true);
+static HAS_PROMPT: AtomicBool = AtomicBool::new(false);
 static PRESSES: AtomicUsize = AtomicUsize::new(0);
+
+/// From now on Ctrl-C leads back to a prompt, however long that takes.
+pub fn note_prompt() {
+    HAS_PROMPT.store(true, Relaxed);
+}
 
 /// Says whether Ctrl-C stops the program, and gives the choice before.
 pub fn allow_interrupts(allowed: bool) -> bool {
@@ -63,24 +78,59 @@ extern "C" fn on_interrupt(signal: libc::c_int) {
         } else if !limits::interrupted() {
             PRESSES.store(1, Relaxed);
             limits::interrupt();
+            if !HAS_PROMPT.load(Relaxed) {
+                handle(libc::SIGALRM, on_no_answer);
+                libc::setitimer(libc::ITIMER_REAL, &PATIENCE, std::ptr::null_mut());
+            }
         } else if PRESSES.fetch_add(1, Relaxed) + 1 >= MOST_PRESSES {
-            libc::_exit(INTERRUPTED);
+            end_by_interrupt();
+        }
+    }
+}
+
+/// Some work, such as a product of huge integers, never looks whether it should stop.
+extern "C" fn on_no_answer(_: libc::c_int) {
+    if limits::interrupted() && !HAS_PROMPT.load(Relaxed) {
+        console::flush_unless_busy();
+        end_by_interrupt();
+    }
+}
+
+/// Unlike an exit status, this tells a shell to stop its loop too.
+fn end_by_interrupt() -> ! {
+    // SAFETY: these calls are safe in a signal handler, and the set is filled before it is used.
+    unsafe {
+        let mut signals = std::mem::zeroed();
+        libc::sigemptyset(&mut signals);
+        libc::sigaddset(&mut signals, libc::SIGINT);
+        libc::signal(libc::SIGINT, libc::SIG_DFL);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &signals, std::ptr::null_mut());
+        libc::raise(libc::SIGINT);
+        libc::_exit(INTERRUPTED)
+    }
+}
+
+/// Installs a handler, unless it is for a SIGINT that is ignored. Unlike ignoring, it does not pass to children.
+fn handle(signal: libc::c_int, handler: extern "C" fn(libc::c_int)) {
+    // SAFETY: a zeroed `sigaction` has no flags and an empty mask, and each handler is signal-safe.
+    unsafe {
+        let [mut action, mut before]: [libc::sigaction; 2] = std::mem::zeroed();
+        action.sa_sigaction = handler as usize;
+        libc::sigaction(signal, std::ptr::null(), &mut before);
+        if signal != libc::SIGINT || before.sa_sigaction != libc::SIG_IGN {
+            libc::sigaction(signal, &action, std::ptr::null_mut());
         }
     }
 }
 
 /// Must run on the program's thread.
 pub fn handle_signals() {
-    // SAFETY: a zeroed `sigaction` has no flags and an empty mask, and the handler is signal-safe.
-    unsafe {
-        PROGRAM_THREAD.store(libc::pthread_self() as usize, Relaxed);
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = on_interrupt as extern "C" fn(libc::c_int) as usize;
-        libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
-        // A closed pipe, or a file that reaches its limit, is then an error that the write reports.
-        libc::signal(libc::SIGPIPE, libc::SIG_IGN);
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-    }
+    extern "C" fn pass(_: libc::c_int) {}
+    // SAFETY: the call only reads.
+    PROGRAM_THREAD.store(unsafe { libc::pthread_self() } as usize, Relaxed);
+    handle(libc::SIGINT, on_interrupt);
+    // A closed pipe, or a file that reaches its limit, is then an error that the write reports.
+    [libc::SIGPIPE, libc::SIGXFSZ].into_iter().for_each(|signal| handle(signal, pass));
 }
 
 /// The bytes of memory that the machine has, or fewer if a control group or `ulimit` says so.

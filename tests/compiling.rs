@@ -4,6 +4,7 @@ mod common;
 
 use std::fs;
 use std::io::{BufRead, BufReader};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
 use common::{MODES, Mode, finish, knarr, run};
@@ -149,13 +150,14 @@ fn ctrl_c_stops_compiled_code() {
         "spin 0",
         "EACH (OP N { IF N > 500000 THEN spin N ENDIF; N }) tell 600000",
         "sum (tell 10000000000000 mod 7)",
+        "tonumber (200000000 reshape '7')",
     ] {
         let folder = folder_with(&format!("{spin}{work};\n"));
         let mut child = knarr(folder.path()).arg("program.ndf").stdout(Stdio::piped()).spawn().unwrap();
         BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
         std::thread::sleep(std::time::Duration::from_millis(300));
         succeed(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
-        assert_eq!(child.wait().unwrap().code(), Some(130), "{work}");
+        assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT), "{work}");
     }
 }
 

@@ -3,6 +3,7 @@
 mod common;
 
 use std::fs;
+use std::process::Command;
 
 use common::{MODES, run_in};
 
@@ -143,4 +144,44 @@ fn a_false_npy_header_is_refused() {
     ] {
         assert!(beside(npy(kind, "False", shape, &[0; 16]), "readnpy 'data'").contains(complaint));
     }
+}
+
+#[test]
+fn a_first_row_of_data_is_never_taken_for_a_header() {
+    for (text, wanted) in [
+        ("0,5,inf\n5,0,2\n", "2"),
+        ("inf,-inf\n1,2\n", "2"),
+        ("nan,nan\n1,2\n", "2"),
+        ("True,x\nFalse,y\n", "2"),
+        ("# made by hand\n1.5,2\n3,4\n", "2"),
+        ("# of items,x\nfew,a\nmany,b\n", "2"),
+        ("1.5e+00 2.0e+00\n3.0e+00 nan\n", "2"),
+        ("true,false\n1,2\n", "1"),
+    ] {
+        assert_eq!(beside(text, "tally first second readcsv 'data'"), wanted, "{text:?}");
+    }
+    assert_eq!(csv("# x y\n 1.5  2 \n3 4\n"), "[['x','y'],[1.5 3.,2 4]]");
+    assert_eq!(csv(",0,1\n0,2.5,3\n1,4.5,5\n"), "[[Null,'0','1'],[0 1,2.5 4.5,3 5]]");
+    assert_eq!(csv("a\tb\n1.234\t1,5\n950\t2,25\n"), "[['a','b'],[1234 950,1.5 2.25]]");
+    assert!(csv("tags\na|b\nc|d\n").replace("' '", "").contains("may part columns below a title"));
+    assert!(csv("0,1,2\n0.5,1.5,2.5\n").replace("' '", "").contains("may number the columns"));
+}
+
+#[test]
+fn what_other_libraries_write_is_read_right_or_refused() {
+    let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".into());
+    let (folder, mut probe) = (tempfile::tempdir().unwrap(), Command::new(&python));
+    let imports = probe.args(["-c", "import networkx, pandas, polars, scipy"]).output();
+    if !imports.is_ok_and(|done| done.status.success()) {
+        return assert!(
+            std::env::var_os("PYTHON").is_none(),
+            "{python} lacks pandas, Polars, SciPy or NetworkX"
+        );
+    }
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/written_by_others.py");
+    let done = common::finish(
+        Command::new(python).args([script, env!("CARGO_BIN_EXE_knarr")]).current_dir(&folder),
+        b"",
+    );
+    assert_eq!((done.status, &done.output[..]), (Some(0), ""), "{}", done.errors);
 }

@@ -116,3 +116,20 @@ fn a_loop_is_compiled_in_a_function_that_is_too_long_for_that() {
         assert!(done.output == "12514500\n" && done.errors.contains("functions compiled: 1\n"), "{done:?}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn signals_and_a_full_standard_error_are_met_as_a_shell_expects() {
+    let shell = |script: &str| {
+        let mut shell = std::process::Command::new("sh");
+        let done = common::finish(shell.args(["-c", script, env!("CARGO_BIN_EXE_knarr")]), b"");
+        (done.status, done.output)
+    };
+    assert_eq!(shell("\"$0\" --stats -e 1 2>/dev/full"), (Some(0), "1\n".into()));
+    assert_eq!(
+        shell("trap '' INT; exec \"$0\" -e \"host 'kill -INT $$'; sum tell 9\""),
+        (Some(0), "36\n".into())
+    );
+    let ignored = "grep SigIgn /proc/self/status";
+    assert_eq!(shell(&format!("\"$0\" -e \"host '{ignored}';\"")), shell(ignored));
+}

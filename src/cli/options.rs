@@ -117,7 +117,7 @@ impl Options {
             let status = work(machine);
             if self.stats {
                 console::flush();
-                eprintln!("{}", machine.statistics().trim_end());
+                knarr_runtime::console::complain(&machine.statistics());
             }
             status
         })

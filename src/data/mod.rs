@@ -1,5 +1,6 @@
 //! Data files that other tools read and write. A failure is a sentence, which becomes a fault.
 
+pub mod cells;
 pub mod csv;
 pub mod npy;
 

@@ -138,7 +138,7 @@ unsafe fn start(object: Object, jit: Option<MakesJit>, count: c_int, words: *con
         };
         if std::env::var_os("KNARR_STATS").is_some() {
             knarr_runtime::console::flush();
-            eprint!("{}", machine.statistics());
+            knarr_runtime::console::complain(&machine.statistics());
         }
         status
     })

@@ -104,9 +104,8 @@ pub fn on_reals(combine: Combine, a: f64, b: f64) -> f64 {
     match combine {
         Combine::Add => a + b,
         Combine::Multiply => a * b,
-        Combine::Max if a >= b => a,
-        Combine::Min if a <= b => a,
-        Combine::Max | Combine::Min => b,
+        Combine::Max => extremes::extreme::<true, _>(a, b),
+        Combine::Min => extremes::extreme::<false, _>(a, b),
     }
 }
 
@@ -121,17 +120,12 @@ pub fn on_integers(combine: Combine, a: i64, b: i64) -> i64 {
     }
 }
 
-pub fn has_nan(items: &[f64]) -> bool {
-    simd::position(items, f64::is_nan).is_some()
-}
-
 /// From the left, to the bit.
 pub fn fold_reals(combine: Combine, start: f64, items: &[f64]) -> f64 {
-    // A NaN makes an extreme forget all that came before it.
     match combine {
         Combine::Add => items.iter().fold(start, |total, item| total + item),
-        Combine::Max if !has_nan(items) => on_reals(combine, start, extremes::extreme_real::<true>(items)),
-        Combine::Min if !has_nan(items) => on_reals(combine, start, extremes::extreme_real::<false>(items)),
+        Combine::Max if !items.is_empty() => on_reals(combine, start, extremes::extreme_real::<true>(items)),
+        Combine::Min if !items.is_empty() => on_reals(combine, start, extremes::extreme_real::<false>(items)),
         _ => items.iter().fold(start, |total, &item| on_reals(combine, total, item)),
     }
 }

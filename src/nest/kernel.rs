@@ -50,7 +50,7 @@ pub enum Operation {
     RealDivide,
     /// `a * b + c`, rounded once.
     Fused,
-    /// The second, unless the first is at least as great.
+    /// The second, unless the first is at least as great, or is a NaN.
     RealMax,
     RealMin,
     Sqrt,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use knarr_runtime::numeric::sum::{self, BLOCK, SHORT};
 use knarr_runtime::{Buffer, Items, Value};
 
-use super::ends::{fold_integers, fold_reals, has_nan, on_reals};
+use super::ends::{fold_integers, fold_reals, on_reals};
 use super::run::{Goal, Pass};
 use super::{Array, Combine, Failed, Nests};
 use crate::ir::Kind;
@@ -132,13 +132,8 @@ impl Nests {
             (Kind::Real, _) => {
                 let worst = if combine == Combine::Max { f64::NEG_INFINITY } else { f64::INFINITY };
                 let mut total = f64::from_bits(bits);
-                let add = |(best, forgets): &mut (f64, bool), items: Items<'_>| {
-                    (*best, *forgets) =
-                        (fold_reals(combine, *best, reals(items)), *forgets || has_nan(reals(items)));
-                };
-                let gather =
-                    |(best, forgets)| total = if forgets { best } else { on_reals(combine, total, best) };
-                by_pieces(pass, per_index, |_| (worst, false), add, gather)?;
+                let add = |best: &mut f64, items: Items<'_>| *best = fold_reals(combine, *best, reals(items));
+                by_pieces(pass, per_index, |_| worst, add, |best| total = on_reals(combine, total, best))?;
                 Ok(Value::real(total))
             }
             (_, Combine::Add) => {

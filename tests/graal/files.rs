@@ -42,6 +42,16 @@ fn names_symmetry_and_missing_weights_are_understood() {
         ("%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 1\n2 1 3\n", "2 1 3\n1 2 -3\n2\n"),
         ("p edge 3 1\ne 1 2\n", "1 2 1\n2 1 1\n3\n"),
         ("", "0\n"),
+        ("A B 1\nstart end 2\n", "A B 1\nstart end 2\n4\n"),
+        ("start end\nend A\n", "start end 1\nend A 1\n3\n"),
+        (",u,v,w\n0,10,20,1.5\n", "10 20 1.5\n2\n"),
+        ("\"u\",\"v\"\n\"1\",5,6\n\"2\",6,7\n", "5 6 1\n6 7 1\n3\n"),
+        ("source,target\n1,2.0\n2,\n", "1 2 1\n2\n"),
+        ("from;to;weight\nA;B;12,5\nB;C;1.300\n", "A B 12.5\nB C 1300\n3\n"),
+        ("1 2 {'weight': np.float64(2.5)}\n", "1 2 2.5\n2\n"),
+        ("a 1 1\ne 2 2\n", "a 1 1\ne 2 2\n4\n"),
+        ("p edge 2 2\ne 1 2\n", "1 2 1\n2 1 1\n2\n"),
+        ("%%MatrixMarket matrix coordinate unsigned-integer general\n2 2 1\n1 2 2\n", "1 2 2\n2\n"),
     ] {
         assert_eq!(interpret(SHOW, text).output, wanted, "{text}");
     }
@@ -71,6 +81,12 @@ fn a_malformed_file_is_reported_with_its_line() {
         (format!("{matrix}2 3 0\n"), "2: a graph's matrix must have as many rows as columns"),
         ("p sp 2 1\na 1 2 1\na 2 1 1\n".into(), "3: there are more arcs than the 1 of line 1"),
         ("c x\na 1 2 1\n".into(), "2: expected `p KIND NODES ARCS`"),
+        ("A;B;1.300\n".into(), "1: the weight `1.300` may have a fraction or thousands"),
+        ("A;B;1.5\nB;C;2,5\n".into(), "2: some weights have a decimal point"),
+        ("graph [\n node [\n".into(), "1: this is GML"),
+        ("<?xml version='1.0'?>\n<graphml>\n".into(), "1: this is GraphML"),
+        ("*Vertices 2\n".into(), "1: this is Pajek"),
+        ("digraph {\n 1 -> 2;\n}\n".into(), "1: this is DOT"),
         (String::from("1 2\n3 \0"), "2: this is not text"),
     ] {
         let done = interpret(SHOW, &text);
@@ -97,5 +113,30 @@ fn what_is_written_can_be_read_again() {
         let done =
             finish(knarr(folder.path()).args(["p.graal", file]), b"\"a, b\" \"\"\"c\"\"\" 0.1\n\"#d\"\n");
         assert_eq!((done.errors.as_str(), done.output.as_str()), ("", wanted), "{file}");
+    }
+}
+
+#[test]
+fn any_names_are_written_so_that_they_read_back() {
+    const NAMES: [&str; 14] =
+        ["a", "e", "p", "1", "2", "2.0", "start", "end", "source", "target", "graph", "[", "x y", "a&b"];
+    let program = "begin graph G[1], H[1]; alpha property name, again; set a;
+      readgraph(G, \"-\", name: name, header: true);
+      writegraph(G, argument(1), name: name);
+      readgraph(H, argument(1), name: again);
+      for all a in arcs(H) do print(again.(pinc(H, a)), again.(ninc(H, a)))
+    end";
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("p.graal"), program).unwrap();
+    for seed in 0..240usize {
+        let name = |place: usize| NAMES[(seed * 4 + place + 9).pow(3) % 1009 % NAMES.len()];
+        let arcs = [[name(0), name(1)], [name(2), name(3)]];
+        let input: String = arcs.iter().map(|[from, to]| format!("\"{from}\",\"{to}\"\n")).collect();
+        let file = ["g.txt", "g.csv", "g.tsv"][seed % 3];
+        let done = finish(
+            knarr(folder.path()).args(["p.graal", file]),
+            format!("source,target\n{input}").as_bytes(),
+        );
+        assert_eq!(done.output, arcs.map(|arc| arc.join(" ") + "\n").concat(), "{file}: {}", done.errors);
     }
 }

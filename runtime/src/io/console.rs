@@ -115,6 +115,18 @@ pub(crate) fn end_at_once(message: &[u8]) {
     }
 }
 
+/// For a signal's handler, which may have cut a write short.
+pub fn flush_unless_busy() {
+    if let Ok(mut output) = OUTPUT.try_lock() {
+        output.send();
+    }
+}
+
+/// Writes to standard error. If that fails, there is nobody to tell.
+pub fn complain(text: &str) {
+    _ = std::io::Write::write_all(&mut std::io::stderr(), text.as_bytes());
+}
+
 pub(crate) fn flush_output() {
     output().send();
 }

@@ -89,8 +89,11 @@ pub fn byte_values(array: Value) -> Value {
 
 /// The eight bytes of each integer or real.
 fn number_bytes(array: &Value, arrange: fn(u64) -> [u8; 8]) -> Option<Buffer<u8>> {
+    // A NaN's sign and payload depend on the instructions that made it.
+    let bits =
+        |item: Value| if item.as_real().is_some_and(f64::is_nan) { f64::NAN.to_bits() } else { item.bits() };
     matches!(item_type(array), Tag::Int | Tag::Real)
-        .then(|| array.iter().flat_map(|item| arrange(item.bits())).collect())
+        .then(|| array.iter().flat_map(|item| arrange(bits(item))).collect())
 }
 
 /// The number whose top bits these are.

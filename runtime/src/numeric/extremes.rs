@@ -5,7 +5,7 @@
 //! | two Booleans | `or` | `and` |
 //! | Booleans and integers | an integer | an integer |
 //! | with a rational | a rational | a rational |
-//! | with a real (`as f64`) | `if a >= b { a } else { b }` | `if a <= b { a } else { b }` |
+//! | with a real (`as f64`) | a NaN if either is one, and else the first of equals | the same |
 //! | two characters, or two phrases | the later | the earlier |
 //! | one fault | the fault, but `?O` yields | the fault, but `?I` yields |
 //! | anything else | `?I` | `?O` |
@@ -44,13 +44,20 @@ pub fn extreme_real<const MAX: bool>(items: &[f64]) -> f64 {
     Extreme::<MAX>::of_reals(items)
 }
 
+/// `max`, or else `min`, of two numbers of one kind.
+#[inline(always)]
+pub fn extreme<const MAX: bool, T: PartialOrd>(left: T, right: T) -> T {
+    let is_nan = left.partial_cmp(&left).is_none();
+    if is_nan | (MAX && left >= right) | (!MAX && left <= right) { left } else { right }
+}
+
 /// `max`, or else `min`.
 struct Extreme<const MAX: bool>;
 
 impl<const MAX: bool> Extreme<MAX> {
     #[inline(always)]
     fn pick<T: PartialOrd>(left: T, right: T) -> T {
-        if (MAX && left >= right) || (!MAX && left <= right) { left } else { right }
+        extreme::<MAX, T>(left, right)
     }
 
     /// The fault that wins over every atom, for `max` if `max`.

@@ -1,6 +1,5 @@
 //! CSV files, as people save them. A table is its columns' names, and its columns.
 
-mod cells;
 mod layout;
 mod records;
 mod write;
@@ -11,13 +10,11 @@ use std::path::Path;
 use knarr_runtime::{Value, limits};
 pub use write::write;
 
-use self::cells::Numbers;
 use self::layout::Layout;
 use self::records::Row;
+use super::cells::{self, MARKS, Numbers};
 use super::describe;
 use crate::source::encoding;
-
-const MARKS: [char; 2] = ['.', ','];
 
 /// What is otherwise found from the file.
 #[derive(Default)]
@@ -34,6 +31,7 @@ impl Options {
             "commas" => self.separator = Some(b','),
             "semicolons" => self.separator = Some(b';'),
             "tabs" => self.separator = Some(b'\t'),
+            "blanks" => self.separator = Some(records::BLANKS),
             "header" => self.header = Some(true),
             "noheader" => self.header = Some(false),
             "decimalpoint" => self.decimal = Some('.'),
@@ -77,18 +75,23 @@ pub fn read(path: &Path, options: &Options) -> Result<Value, String> {
         return Err("is not text: save it as CSV".into());
     }
     let layout = Layout::of(&text, options)?;
-
-    // Most numbers are written as programs write them. The other columns take a second pass.
     let trusts_points =
         options.decimal.map_or(layout.separator != b';', |mark| mark == '.') && !options.all_text;
+    table(&layout, options, trusts_points)
+}
+
+/// Most numbers are written as programs write them, and `trusts_points` tries that first. The other columns
+/// take a second pass.
+fn table(layout: &Layout, options: &Options, trusts_points: bool) -> Result<Value, String> {
     let mut plain: Vec<Option<Numbers>> =
         (0..layout.width).map(|_| trusts_points.then(Numbers::default)).collect();
-    for_each_cell(&layout, |column, cell| drop(plain[column].take_if(|numbers| !numbers.push(&cell))))?;
+    for_each_cell(layout, |column, cell| drop(plain[column].take_if(|numbers| !numbers.push(&cell))))?;
     let mut shown = [plain.iter().flatten().any(Numbers::has_fraction), false];
+    let has_reals = plain.iter().flatten().any(Numbers::are_reals);
     let mut columns: Vec<Option<Value>> = plain.into_iter().map(|numbers| numbers?.into_list()).collect();
     let mut written: Vec<Row> = vec![Row::new(); layout.width];
     if columns.iter().any(Option::is_none) {
-        for_each_cell(&layout, |column, cell| {
+        for_each_cell(layout, |column, cell| {
             written[column].extend(columns[column].is_none().then_some(cell))
         })?;
     }
@@ -103,7 +106,7 @@ pub fn read(path: &Path, options: &Options) -> Result<Value, String> {
         let allowed =
             |mark| !options.all_text && options.decimal.map_or(is_likely(mark), |given| given == mark);
         match MARKS.map(|mark| allowed(mark).then(|| cells::numbers(cells, mark)?.into_list()).flatten()) {
-            [None, None] => *column = Some(cells::others(cells)),
+            [None, None] => *column = Some(cells::others(cells, options.all_text)),
             [Some(one), Some(other)] if one != other => doubtful.push((number, [one, other])),
             [point, comma] => {
                 let is_marked = cells.iter().any(|cell| cell.contains(MARKS));
@@ -112,6 +115,10 @@ pub fn read(path: &Path, options: &Options) -> Result<Value, String> {
                 *column = point.or(comma);
             }
         }
+    }
+    // Beside decimal commas, a point may part thousands.
+    if has_reals && shown[1] && layout.separator != b',' && options.decimal.is_none() {
+        return table(layout, options, false);
     }
     for (number, [point, comma]) in doubtful {
         columns[number] = Some(match shown {
@@ -130,7 +137,8 @@ pub fn read(path: &Path, options: &Options) -> Result<Value, String> {
 
     let mut names = layout.names.clone();
     let is_void = |column: usize| {
-        !written[column].is_empty()
+        !layout.is_marked
+            && !written[column].is_empty()
             && written[column].iter().chain(layout.names.get(column)).all(|cell| cell.is_empty())
     };
     columns.truncate((0..layout.width).rfind(|&column| !is_void(column)).map_or(0, |last| last + 1));

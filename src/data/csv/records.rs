@@ -4,6 +4,9 @@ use std::borrow::Cow;
 
 pub type Row<'a> = Vec<Cow<'a, str>>;
 
+/// As a separator, this stands for any run of spaces.
+pub const BLANKS: u8 = b' ';
+
 /// The rows that have something in them. Lines end with `\n` alone.
 #[derive(Clone)]
 pub struct Records<'a> {
@@ -12,11 +15,17 @@ pub struct Records<'a> {
     at: usize,
     /// Where the latest row starts.
     start: usize,
+    /// How many of its cells were in quotes.
+    pub quoted: usize,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, separator: u8) -> Self {
-        Self { text, separator, at: 0, start: 0 }
+        Self { text, separator, at: 0, start: 0, quoted: 0 }
+    }
+
+    pub fn position(&self) -> usize {
+        self.at
     }
 
     /// The line on which the latest row starts.
@@ -28,9 +37,16 @@ impl<'a> Records<'a> {
     pub fn next(&mut self, row: &mut Row<'a>) -> Result<bool, String> {
         while self.at < self.text.len() {
             row.clear();
-            self.start = self.at;
+            (self.start, self.quoted) = (self.at, 0);
             loop {
+                self.skip_blanks();
                 row.push(self.cell()?);
+                // Blanks at the end of a line part nothing.
+                let end = self.at;
+                self.skip_blanks();
+                if self.text.as_bytes().get(self.at).is_some_and(|&byte| byte != b'\n') {
+                    self.at = end;
+                }
                 self.at += 1;
                 if self.text.as_bytes().get(self.at - 1) != Some(&self.separator) {
                     break;
@@ -45,6 +61,23 @@ impl<'a> Records<'a> {
             }
         }
         Ok(false)
+    }
+
+    #[inline]
+    fn skip_blanks(&mut self) {
+        if self.separator == BLANKS {
+            self.at += self.text[self.at..].bytes().take_while(|&byte| byte == BLANKS).count();
+        }
+    }
+
+    /// Whether the next row starts with a `#` that is not in quotes.
+    pub fn is_at_comment(&self) -> bool {
+        self.text[self.at.min(self.text.len())..].trim_start().starts_with('#')
+    }
+
+    /// The line at which the next row starts.
+    pub fn next_line(&self) -> &'a str {
+        self.text[self.at.min(self.text.len())..].trim_start().lines().next().unwrap_or_default()
     }
 
     /// Goes to the next separator or line ending, and gives what lies before it.
@@ -63,6 +96,7 @@ impl<'a> Records<'a> {
         if !cell.starts_with('"') {
             return Ok(cell.into());
         }
+        self.quoted += 1;
         let inside = self.text[start..].split_once('"').map_or("", |(_, inside)| inside);
         let mut length = 0;
         loop {

@@ -48,6 +48,7 @@ pub trait Dialogue {
 }
 
 pub fn converse<D: Dialogue>(mut dialogue: D) -> D::Ending {
+    crate::process::note_prompt();
     loop {
         let entry = read_entry(&mut dialogue);
         if let ControlFlow::Break(ending) = dialogue.answer(entry) {

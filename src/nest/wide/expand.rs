@@ -60,8 +60,13 @@ impl Expander {
                 apply(Require(Test::AtMost), &[self.push(Step::Literal(0)), wrapped]);
                 sum
             }
-            (RealMax, &[a, b]) => apply(Choose(Test::RealAtMost), &[b, a, a, b]),
-            (RealMin, &[a, b]) => apply(Choose(Test::RealAtMost), &[a, b, a, b]),
+            (RealMax | RealMin, &[a, b]) => {
+                let [low, high] = if operation == RealMax { [b, a] } else { [a, b] };
+                apply(
+                    Choose(Test::RealEqual),
+                    &[a, a, apply(Choose(Test::RealAtMost), &[low, high, a, b]), a],
+                )
+            }
             (MultiplyShort, _) if self.lane < 8 => apply(Multiply, operands),
             (SmallToReal, _) if !self.is_avx2 => apply(ToReal, operands),
             (SmallToReal, &[a]) => {

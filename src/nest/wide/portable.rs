@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
+use knarr_runtime::numeric::extremes::extreme;
 use knarr_runtime::{Storage, simd};
 use smallvec::SmallVec;
 
@@ -327,8 +328,8 @@ fn apply<T: Lane>(operation: Operation, result: &mut [T], [a, b, c, d]: [&[T]; 4
         RealSubtract => each!(|x, y| bits(real(x) - real(y))),
         RealMultiply => each!(|x, y| bits(real(x) * real(y))),
         RealDivide => each!(|x, y| bits(real(x) / real(y))),
-        RealMax => each!(|x, y| if real(y) <= real(x) { x } else { y }),
-        RealMin => each!(|x, y| if real(x) <= real(y) { x } else { y }),
+        RealMax => each!(|x, y| bits(extreme::<true, _>(real(x), real(y)))),
+        RealMin => each!(|x, y| bits(extreme::<false, _>(real(x), real(y)))),
         Fused => {
             for ((slot, &x), (&y, &z)) in result.iter_mut().zip(a).zip(b.iter().zip(c)) {
                 *slot = bits(real(x).mul_add(real(y), real(z)));

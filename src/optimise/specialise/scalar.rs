@@ -142,7 +142,8 @@ pub fn real_arithmetic(
         (Native::Max | Native::Min, &[a, b]) => {
             let keeps_first =
                 lir.on_reals(Op::RealLessEqual, &if native == Native::Max { [b, a] } else { [a, b] });
-            return Some((lir.select(keeps_first, a, b), None));
+            let (extreme, is_number) = (lir.select(keeps_first, a, b), lir.on_reals(Op::RealEqual, &[a, a]));
+            return Some((lir.select(is_number, extreme, a), None));
         }
         (Native::Reciprocal, &[a]) => {
             let one = constant(lir, 1.0);

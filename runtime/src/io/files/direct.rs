@@ -14,6 +14,7 @@ use crate::{Value, fault, limits};
 
 const HEADER_SIZE: u64 = 32;
 const ENTRY_SIZE: u64 = 16;
+const PAGE: u64 = 4096;
 /// Unused bytes are reclaimed once they are more than this, and more than those in use.
 const TOLERATED_WASTE: u64 = 1 << 14;
 
@@ -152,7 +153,15 @@ impl DirectFile {
         let [old_start, old_length] = self.entries.get(number).copied().unwrap_or_default();
         let fits = length <= old_length;
         let start = if fits { old_start } else { self.length };
+        // A kill cannot cut a write within one page short.
+        let is_one_step = length == old_length && start % PAGE + length <= PAGE;
+        let size = (fits && length > 0 && !is_one_step).then(|| self.stand_in(number, bytes)).transpose()?;
         self.records.write_all_at(bytes, start)?;
+        if let Some(size) = size {
+            write_words(&self.index, HEADER_SIZE + number as u64 * ENTRY_SIZE, &[start, length])?;
+            self.write_header()?;
+            self.records.set_len(size)?;
+        }
         self.length += if fits { 0 } else { length };
         self.unused += if fits { old_length - length } else { old_length };
         if number < count {
@@ -166,6 +175,15 @@ impl DirectFile {
             self.write_header()?;
         }
         if self.unused > TOLERATED_WASTE.max(self.length / 2) { self.compact() } else { Ok(()) }
+    }
+
+    /// Has the index name a copy of a record's new bytes, beyond the end, while its own place is overwritten.
+    /// Gives the size that the file had.
+    fn stand_in(&self, number: usize, bytes: &[u8]) -> io::Result<u64> {
+        let (size, length) = (self.records.metadata()?.len(), bytes.len() as u64);
+        self.records.write_all_at(bytes, size).inspect_err(|_| drop(self.records.set_len(size)))?;
+        write_words(&self.index, 8, &[size + length])?;
+        write_words(&self.index, HEADER_SIZE + number as u64 * ENTRY_SIZE, &[size, length]).map(|()| size)
     }
 
     /// Copies the records to the end, and from there to the front, so the index is true at every step.

@@ -7,6 +7,7 @@ pub mod direct;
 pub mod folders;
 pub mod named;
 pub mod ports;
+mod replacing;
 
 use std::ffi::OsStr;
 use std::io;

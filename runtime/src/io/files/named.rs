@@ -1,11 +1,11 @@
 //! Reading and writing a file by its name, in one step.
 
 use std::fs::{self, File};
-use std::io::{self, BufReader, Write};
-use std::os::unix::fs::{FileExt, MetadataExt};
-use std::path::Path;
+use std::io::{BufReader, Write};
+use std::os::unix::fs::FileExt;
 
 use super::ports::settle;
+pub use super::replacing::replace;
 use super::{Answer, done, encode_rows, failure, name, parts, path};
 use crate::structure::{integer, measure};
 use crate::{Buffer, Storage, Value, console, fault, text};
@@ -42,35 +42,6 @@ fn name_and_lines(argument: &Value) -> Result<(Vec<u8>, Vec<u8>), Value> {
 pub fn put_lines(argument: Value) -> Answer {
     let (name, bytes) = name_and_lines(&argument)?;
     replace(path(&name), &bytes).map_err(failure).and_then(|()| done())
-}
-
-/// Gives a file new contents: all at once, wherever a new file can stand in for the old one unnoticed.
-pub fn replace(target: &Path, bytes: &[u8]) -> io::Result<()> {
-    // A link stays a link: it is the file behind it that is replaced.
-    let target =
-        &fs::canonicalize(target).ok().filter(|file| file.is_file()).unwrap_or_else(|| target.into());
-    let old = fs::symlink_metadata(target).ok();
-    let is_plain = old.as_ref().is_none_or(|old| {
-        old.is_file() && old.nlink() == 1 && File::options().write(true).open(target).is_ok()
-    });
-    let mut draft = target.as_os_str().to_owned();
-    draft.push(format!(".{}.part", std::process::id()));
-    let Some(mut file) = is_plain.then(|| File::create_new(&draft).ok()).flatten() else {
-        return fs::write(target, bytes);
-    };
-    let owner = |metadata: &fs::Metadata| (metadata.uid(), metadata.gid());
-    let outcome = (|| {
-        if let Some(old) = &old {
-            if owner(old) != owner(&file.metadata()?) {
-                return fs::write(target, bytes);
-            }
-            file.set_permissions(old.permissions())?;
-        }
-        file.write_all(bytes)?;
-        fs::rename(&draft, target)
-    })();
-    let _ = fs::remove_file(&draft);
-    outcome
 }
 
 pub fn append_lines(argument: Value) -> Answer {

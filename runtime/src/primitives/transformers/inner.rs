@@ -1,5 +1,6 @@
 //! `INNER` for the pairs of primitives that a matrix product, or a loop like it, can do.
 
+use crate::numeric::extremes::extreme;
 use crate::numeric::matrix::{inner_product, reals};
 use crate::numeric::{arithmetic, extremes, number};
 use crate::primitives::Native::{self, Add, And, Max, Min, Multiply, Or};
@@ -32,8 +33,8 @@ pub fn inner(reduce: Native, combine: Native, left: &Value, right: &Value) -> Op
             let mut results = Buffer::filled(0.0, Value::tally_of(&shape));
             let (left, right) = (reals(left)?, reals(right)?);
             match reduce {
-                Max => best_sums(&left, &right, columns, &mut results, |a, b| if a >= b { a } else { b }),
-                _ => best_sums(&left, &right, columns, &mut results, |a, b| if a <= b { a } else { b }),
+                Max => best_sums(&left, &right, columns, &mut results, extreme::<true, f64>),
+                _ => best_sums(&left, &right, columns, &mut results, extreme::<false, f64>),
             }
             results.into_array(&shape)
         }

@@ -1,7 +1,11 @@
 //! Edge lists: on each line two nodes and perhaps a weight, or one node by itself.
 
-use super::fields::{self, Fields, integer, lines, real, shown, split};
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use super::fields::{self, Fields, integer, lines, shown, split};
 use super::{Listing, Malformed, Nodes, Wanted, malformed};
+use crate::data::cells::{self, MARKS};
 use knarr_runtime::{Buffer, Tag, limits};
 
 /// The headings of the columns for the start of an arc, its end, and its weight.
@@ -70,28 +74,91 @@ impl Layout {
         if header == Some(false) || sample.is_empty() {
             return Ok(layout);
         }
+        let heads_numbers = |at: usize| {
+            let is_heading = |column: usize| {
+                let mut below =
+                    sample[at + 1..].iter().filter_map(|(_, fields)| fields.get(column)).peekable();
+                below.peek().is_some() && below.all(|field| is_number(field))
+            };
+            // One node that is a number does not show that the names above are headings.
+            (0..2).all(is_heading) || (2..sample[at].1.len()).any(is_heading)
+        };
+        let has_words = |fields: &Fields<'_>| !fields.iter().any(|field| is_number(field));
         // A title may stand above headings that are known.
-        for (number, fields) in sample.iter().take(4) {
-            if let [Some(from), Some(to), weight] = HEADINGS.map(|names| column(fields, names)) {
-                let is_label =
-                    |column: usize| fields.get(column).is_some_and(|it| ROW_LABELS.contains(&&*letters(it)));
-                let spare =
-                    (0..).find(|&column| ![from, to].contains(&column) && !is_label(column)).unwrap_or(2);
-                return Ok(Self { skipped: *number, columns: [from, to, weight.unwrap_or(spare)], ..layout });
+        for (at, (number, fields)) in sample.iter().enumerate().take(4).filter(|(_, (_, it))| has_words(it)) {
+            let [Some(from), Some(to), weight] = HEADINGS.map(|names| column(fields, names)) else {
+                continue;
+            };
+            let is_node = |field: &Cow<[u8]>| *field == fields[from] || *field == fields[to];
+            let is_named_below = sample[at + 1..].iter().any(|(_, row)| row.iter().any(is_node));
+            let is_among_arcs = sample[..at].iter().any(|(_, row)| row.len() == fields.len())
+                || is_named_below && letters(&fields[from]) != HEADINGS[0][0];
+            if is_among_arcs && header.is_none() && !heads_numbers(at) {
+                continue;
             }
+            let is_label =
+                |column: usize| fields.get(column).is_some_and(|it| ROW_LABELS.contains(&&*letters(it)));
+            let spare = (0..).find(|&column| ![from, to].contains(&column) && !is_label(column)).unwrap_or(2);
+            let shift = usize::from(has_unnamed_index(fields, &sample[at + 1..]));
+            let columns = [from, to, weight.unwrap_or(spare)].map(|column| column + shift);
+            return Ok(Self { skipped: *number, columns, ..layout });
         }
         let ((number, first), rest) = (&sample[0], &sample[1..]);
-        let is_heading = |column: usize| {
-            let mut below = rest.iter().filter_map(|(_, fields)| fields.get(column)).peekable();
-            below.peek().is_some() && below.all(|field| real(field).is_some())
-        };
-        let has_words = first.iter().all(|field| real(field).is_none());
-        // One node that is a number does not show that the names above are headings.
-        let heads_numbers = (0..2).all(is_heading) || (2..first.len()).any(is_heading);
-        if header == Some(true) || (has_words && heads_numbers) {
-            layout.skipped = *number;
+        let is_index =
+            first[0].is_empty() && !rest.is_empty() && rest.iter().all(|(_, row)| !row[0].is_empty());
+        if header == Some(true) || is_index || (has_words(first) && heads_numbers(0)) {
+            let is_labelled =
+                first.len() > 2 && ROW_LABELS.contains(&&*letters(&first[0])) && counts_rows(rest);
+            let shift = usize::from(is_index || is_labelled || has_unnamed_index(first, rest));
+            (layout.skipped, layout.columns) = (*number, layout.columns.map(|column| column + shift));
         }
         Ok(layout)
+    }
+
+    /// The decimal mark of the weights, all of which must have the same.
+    fn decimal_mark(&self, text: &[u8]) -> Result<char, Malformed> {
+        let may_have_commas = text.contains(if self.separator == Some(b',') { &b'"' } else { &b',' });
+        if !may_have_commas && self.separator != Some(b';') {
+            return Ok('.');
+        }
+        let (mut shown, mut doubtful) = (None, None);
+        self.each_row(text, |line, _, weight| {
+            let Some(weight) = weight else { return Ok(()) };
+            let mark = match MARKS.map(|mark| fields::marked(weight, mark)) {
+                [Some(_), None] => '.',
+                [None, Some(_)] => ',',
+                [point, comma] => {
+                    // Only beside semicolons is a point in doubt.
+                    if point != comma && (self.separator == Some(b';') || weight.contains(&b',')) {
+                        doubtful.get_or_insert((line, fields::shown(weight)));
+                    }
+                    return Ok(());
+                }
+            };
+            if *shown.get_or_insert(mark) == mark {
+                Ok(())
+            } else {
+                malformed(line, "some weights have a decimal point, and others a decimal comma")
+            }
+        })?;
+        match (shown, doubtful) {
+            (None, Some((line, weight))) => {
+                malformed(line, format!("the weight {weight} may have a fraction or thousands"))
+            }
+            _ => Ok(shown.unwrap_or('.')),
+        }
+    }
+
+    /// Whether all nodes are whole numbers, which a table with a gap writes as `2.0`. As text, such a node keeps
+    /// its spelling unless others are plain.
+    fn has_whole_nodes(&self, text: &[u8], wanted: Wanted) -> bool {
+        let mut has_plain = wanted.name != Some(Tag::Phrase);
+        let all = self.each_row(text, |line, nodes, _| {
+            has_plain |= nodes.iter().any(|node| integer(node).is_some());
+            let is_whole = |node: &&[u8]| integer(node).or_else(|| fields::whole(node)).is_some();
+            if nodes.iter().all(is_whole) { Ok(()) } else { malformed(line, "") }
+        });
+        all.is_ok() && has_plain && !has_quoted_whole(text)
     }
 
     /// Visits the line, the nodes and the weight of each row.
@@ -116,9 +183,11 @@ impl Layout {
                 fields.get(self.columns[column]).map(|field| &**field).filter(|it| !it.is_empty())
             };
             match (field(0), field(1)) {
-                (Some(from), Some(to)) => {
-                    visit(number, &[from, to], field(2).and_then(|it| weight_in(line, it)))?
-                }
+                (Some(from), Some(to)) => visit(
+                    number,
+                    &[from, to],
+                    field(2).and_then(|it| weight_in(line, it)).map(fields::unwrapped),
+                )?,
                 (Some(node), None) if field(2).is_none() => visit(number, &[node], None)?,
                 _ if fields.is_empty() => {}
                 _ => return malformed(number, "an end of this arc is missing"),
@@ -126,6 +195,39 @@ impl Layout {
         }
         Ok(())
     }
+}
+
+fn is_number(field: &[u8]) -> bool {
+    str::from_utf8(field).is_ok_and(|field| {
+        field.bytes().any(|byte| byte.is_ascii_digit())
+            && (cells::is_number(field) || field.parse::<f64>().is_ok())
+    })
+}
+
+/// Whether the first fields count the rows, from 0 or 1.
+fn counts_rows(rows: &[(usize, Fields<'_>)]) -> bool {
+    let counts_from =
+        |first: i64| rows.iter().zip(first..).all(|((_, row), number)| integer(&row[0]) == Some(number));
+    !rows.is_empty() && (counts_from(0) || counts_from(1))
+}
+
+/// Whether the rows start with their numbers, for which R writes no heading.
+fn has_unnamed_index(headings: &Fields<'_>, rows: &[(usize, Fields<'_>)]) -> bool {
+    let is_quoted = |(_, row): &(usize, Fields<'_>)| matches!(row[0], Cow::Owned(_));
+    rows.iter().all(|row| row.1.len() == headings.len() + 1 && is_quoted(row)) && counts_rows(rows)
+}
+
+/// Whether a text would be read with this separator, and from its first line on.
+pub(super) fn needs_no_header(text: &[u8], separator: Option<u8>) -> bool {
+    let is_other = super::foreign::format_of(text).is_some() || super::numbered::is_dimacs(text);
+    !is_other
+        && Layout::of(text, None)
+            .is_ok_and(|it| it.skipped == 0 && (it.separator == separator || it.separator.is_none()))
+}
+
+/// In quotes, `2.0` is a name.
+fn has_quoted_whole(text: &[u8]) -> bool {
+    text.split(|&byte| byte == b'"').skip(1).step_by(2).any(|field| fields::whole(field).is_some())
 }
 
 fn letters(field: &[u8]) -> String {
@@ -156,13 +258,19 @@ fn weight_in<'a>(line: &'a [u8], field: &'a [u8]) -> Option<&'a [u8]> {
 
 pub(super) fn read(text: &[u8], wanted: Wanted) -> Result<Listing, Malformed> {
     let layout = Layout::of(text, wanted.header)?;
+    let mark = if wanted.weight.is_some() { layout.decimal_mark(text)? } else { '.' };
+    let has_whole_nodes = OnceCell::new();
+    let respelt = |node: &[u8]| {
+        fields::whole(node).filter(|_| *has_whole_nodes.get_or_init(|| layout.has_whole_nodes(text, wanted)))
+    };
     let (mut numbers, mut weights) = (Buffer::<i64>::default(), Buffer::default());
     let (mut lonely, mut all_numbers, mut has_weights) = (Vec::new(), true, None);
     layout.each_row(text, |line, nodes, weight| {
         for node in nodes {
             // `007` is a name if names are kept as text.
             let number = integer(node)
-                .filter(|number| wanted.name != Some(Tag::Phrase) || number.to_string().as_bytes() == *node);
+                .filter(|number| wanted.name != Some(Tag::Phrase) || number.to_string().as_bytes() == *node)
+                .or_else(|| respelt(node));
             match number {
                 Some(number) if nodes.len() == 1 => lonely.push(number),
                 Some(number) => numbers.push(number),
@@ -179,7 +287,7 @@ pub(super) fn read(text: &[u8], wanted: Wanted) -> Result<Listing, Malformed> {
             if *has_weights.get_or_insert(weight.is_some()) != weight.is_some() {
                 return malformed(line, "some arcs have a weight and others have none");
             }
-            weights.push(fields::weight(weight, tag, line)?);
+            weights.push(fields::weight(weight, tag, mark, line)?);
         }
         Ok(())
     })?;

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::{Malformed, malformed};
+use crate::data::cells;
 use knarr_runtime::{Tag, limits};
 
 pub type Fields<'a> = SmallVec<[Cow<'a, [u8]>; 6]>;
@@ -75,16 +76,30 @@ pub fn real(field: &[u8]) -> Option<f64> {
     str::from_utf8(field).ok()?.parse().ok().filter(|real: &f64| real.is_finite())
 }
 
-/// Three digits after the comma could be thousands, so such a field is no number.
-fn with_decimal_comma(field: &[u8]) -> Option<f64> {
-    let (whole, fraction) = str::from_utf8(field).ok()?.split_once(',')?;
-    real(format!("{whole}.{fraction}").as_bytes()).filter(|_| fraction.len() != 3)
+/// A number with this decimal mark, and perhaps with its thousands apart.
+pub fn marked(field: &[u8], mark: char) -> Option<f64> {
+    let plain = (mark == '.').then(|| real(field)).flatten();
+    plain.or_else(|| real(cells::respelt(str::from_utf8(field).ok()?, mark)?.as_bytes()))
+}
+
+/// What is inside `np.float64(2.5)` and its kin, as NetworkX writes NumPy's numbers.
+pub fn unwrapped(field: &[u8]) -> &[u8] {
+    let call = field.strip_prefix(b"np.").and_then(|call| call.strip_suffix(b")"));
+    call.and_then(|call| call.splitn(2, |&byte| byte == b'(').nth(1)).unwrap_or(field)
+}
+
+/// The integer that a real stands for, as `2.0` does.
+pub fn whole(field: &[u8]) -> Option<i64> {
+    real(field)
+        .filter(|real| real.fract() == 0.0 && real.abs() < 9e15 && field.contains(&b'.'))
+        .map(|real| real as i64)
 }
 
 /// The bits of a weight for a property with this tag. An arc with no weight weighs 1.
-pub fn weight(field: Option<&[u8]>, tag: Tag, line: usize) -> Result<i64, Malformed> {
+pub fn weight(field: Option<&[u8]>, tag: Tag, mark: char, line: usize) -> Result<i64, Malformed> {
     let field = field.unwrap_or(b"1");
-    match (tag, integer(field), real(field).or_else(|| with_decimal_comma(field))) {
+    // One decimal comma is unmistakable, whatever the mark.
+    match (tag, integer(field), marked(field, mark).or_else(|| marked(field, ','))) {
         (Tag::Real, _, Some(real)) => Ok(real.to_bits() as i64),
         (_, Some(whole), _) => Ok(whole),
         (_, _, Some(real)) if real.fract() == 0.0 && real.abs() < 9e15 => Ok(real as i64),

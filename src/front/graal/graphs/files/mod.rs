@@ -2,6 +2,7 @@
 
 mod edge_list;
 mod fields;
+mod foreign;
 mod numbered;
 mod write;
 
@@ -80,6 +81,13 @@ pub fn read(
         return malformed(line, "this is not text: if the file is compressed, unpack it first");
     } else if numbered::is_matrix_market(text) {
         numbered::matrix_market(text, wanted)?
+    } else if let Some(format) = foreign::format_of(text) {
+        return malformed(
+            1,
+            format!(
+                "this is {format}, which is not read: save the graph as an edge list, in Matrix Market or in DIMACS"
+            ),
+        );
     } else if numbered::is_dimacs(text) {
         numbered::dimacs(text, wanted)?
     } else {

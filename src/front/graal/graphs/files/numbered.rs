@@ -11,6 +11,8 @@ struct Arcs {
     /// The line of sizes, and how many arcs it gives.
     promised: (usize, usize),
     found: usize,
+    /// Whether an edge may be counted once and listed in both directions, or the other way round.
+    may_count_twice: bool,
     ends: Buffer<u32>,
     weights: Buffer<i64>,
 }
@@ -25,7 +27,15 @@ fn size(field: &[u8], line: usize) -> Result<usize, Malformed> {
 impl Arcs {
     fn new(wanted: Wanted, line: usize, nodes: &[u8], arcs: &[u8]) -> Result<Self, Malformed> {
         let (nodes, promised) = (size(nodes, line)?, (line, size(arcs, line)?));
-        Ok(Self { wanted, nodes, promised, found: 0, ends: Buffer::default(), weights: Buffer::default() })
+        Ok(Self {
+            wanted,
+            nodes,
+            promised,
+            found: 0,
+            may_count_twice: false,
+            ends: Buffer::default(),
+            weights: Buffer::default(),
+        })
     }
 
     /// With `mirror`, a directed graph also gets the reverse arc, whose weight has this sign.
@@ -42,13 +52,13 @@ impl Arcs {
         };
         let (from, to) = (node(ends[0])?, node(ends[1])?);
         self.found += 1;
-        if self.found > self.promised.1 {
+        if self.found > self.promised.1 << u8::from(self.may_count_twice) {
             return malformed(
                 line,
                 format!("there are more arcs than the {} of line {}", self.promised.1, self.promised.0),
             );
         }
-        let weight = self.wanted.weight.map(|tag| fields::weight(weight, tag, line)).transpose()?;
+        let weight = self.wanted.weight.map(|tag| fields::weight(weight, tag, '.', line)).transpose()?;
         self.ends.extend_from_slice(&[from, to]);
         self.weights.extend(weight);
         if let Some(sign) = mirror.filter(|_| self.wanted.directed && from != to) {
@@ -63,10 +73,12 @@ impl Arcs {
 
     fn finish(self) -> Result<Listing, Malformed> {
         let (line, promised) = self.promised;
-        if self.found < promised {
+        let is_doubled = self.may_count_twice && (self.found == 2 * promised || promised == 2 * self.found);
+        if self.found != promised && !is_doubled {
+            let only = if self.found < promised { "only " } else { "" };
             return malformed(
                 line,
-                format!("this line gives {promised} arcs, but the file has only {}", self.found),
+                format!("this line gives {promised} arcs, but the file has {only}{}", self.found),
             );
         }
         Ok(Listing { nodes: Nodes::Counted(self.nodes), ends: self.ends, weights: self.weights })
@@ -94,7 +106,7 @@ pub(super) fn matrix_market(text: &[u8], wanted: Wanted) -> Result<Listing, Malf
     };
     let width = match field {
         b"pattern" => 2,
-        b"integer" | b"real" | b"double" => 3,
+        b"integer" | b"unsigned-integer" | b"real" | b"double" => 3,
         b"complex" if wanted.weight.is_none() => 4,
         _ => return malformed(first, format!("{} entries cannot be weights", shown(field))),
     };
@@ -135,8 +147,12 @@ pub(super) fn is_dimacs(text: &[u8]) -> bool {
         [b"p", b"edge" | b"edges" | b"col" | b"sp" | b"max" | b"min" | b"asn", ..] => true,
         [b"p", _, nodes, arcs] => integer(nodes).and(integer(arcs)).is_some(),
         // Such a file lacks its line of sizes.
-        [b"a" | b"e", from, to, ..] => {
-            integer(from).and(integer(to)).is_some()
+        [kind @ (b"a" | b"e"), from, to, ref weight @ ..] => {
+            let has_marks = lines(text).take(64).any(|(_, line)| line.starts_with(b"p "));
+            let is_alike =
+                lines(text).take(64).all(|(_, line)| line.starts_with(kind) || is_dimacs_comment(line));
+            (has_marks || !weight.is_empty() || kind == b"e" && is_alike)
+                && integer(from).and(integer(to)).is_some()
                 && lines(text).take(64).all(|(_, line)| {
                     is_dimacs_comment(line)
                         || matches!(line.trim_ascii(), [b'a' | b'e' | b'p' | b'n', b' ' | b'\t', ..])
@@ -151,7 +167,10 @@ pub(super) fn dimacs(text: &[u8], wanted: Wanted) -> Result<Listing, Malformed> 
     let mut arcs = None;
     for (number, line) in lines(text).filter(|(_, line)| !is_dimacs_comment(line)) {
         match (&mut arcs, &slices(&split(line, None, number)?)[..]) {
-            (None, [b"p", _, nodes, count]) => arcs = Some(Arcs::new(wanted, number, nodes, count)?),
+            (None, [b"p", kind, nodes, count]) => {
+                let may_count_twice = matches!(*kind, b"edge" | b"edges" | b"col");
+                arcs = Some(Arcs { may_count_twice, ..Arcs::new(wanted, number, nodes, count)? })
+            }
             (None, _) => return malformed(number, "expected `p KIND NODES ARCS`"),
             (Some(arcs), [kind @ (b"a" | b"e"), from, to, rest @ ..]) => {
                 arcs.add(number, [from, to], rest.last().copied(), (*kind == b"e").then_some(1))?;

@@ -9,7 +9,7 @@ use knarr_runtime::{View, limits};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
-    /// Fields with this between them. With a comma there is a header.
+    /// Fields with this between them. There is a header with a comma, or where the first row would pass for one.
     EdgeList(u8),
     Dot,
 }
@@ -26,7 +26,7 @@ impl Format {
 
     fn quoted(self, text: &[u8]) -> Vec<u8> {
         let is_plain = !text.is_empty()
-            && !text.iter().any(|byte| byte.is_ascii_whitespace() || b"\",;|#%/".contains(byte));
+            && !text.iter().any(|byte| byte.is_ascii_whitespace() || b"\",;|#%/`{<*".contains(byte));
         if is_plain && self != Self::Dot {
             return text.into();
         }
@@ -34,6 +34,7 @@ impl Format {
         for &byte in text {
             match (byte, self) {
                 (b'"' | b'\\', Self::Dot) => quoted.extend([b'\\', byte]),
+                (b'&', Self::Dot) => quoted.extend(b"&amp;"),
                 (b'\n', Self::Dot) => quoted.extend(b"\\n"),
                 (b'\n', _) => limits::refuse("an edge list cannot hold a name with a line break"),
                 (b'"', _) => quoted.extend(b"\"\""),
@@ -53,6 +54,10 @@ impl Format {
         let value =
             property.map(|property| property.borrow()).filter(|property| property.has(atom))?.get(atom);
         Some(match value.view() {
+            // In quotes, `2.0` is a name, and not the number of a node.
+            View::Phrase(text) if self != Self::Dot && super::fields::whole(text.bytes()).is_some() => {
+                [b"\"", text.bytes(), b"\""].concat()
+            }
             View::Phrase(text) => self.quoted(text.bytes()),
             View::Real(real) if real == 0.0 || (1e-5..1e16).contains(&real.abs()) => {
                 self.quoted(real.to_string().as_bytes())
@@ -89,9 +94,6 @@ pub fn write(graph: &mut Graph, format: Format, labels: &Labels<'_>) -> Vec<u8> 
         put(&[b"}\n"]);
         return text;
     };
-    if separator == b',' {
-        put(&[if labels.weight.is_some() { b"source,target,weight\n" } else { b"source,target\n" }]);
-    }
     let name = |node| format.label(labels.name, node).unwrap_or_else(|| number(node));
     let mut joined = Set::EMPTY;
     graph.each_arc(|from, to, arc| {
@@ -104,5 +106,12 @@ pub fn write(graph: &mut Graph, format: Format, labels: &Labels<'_>) -> Vec<u8> 
             put(&[&name(node), b"\n"]);
         }
     });
+    if separator == b','
+        || !super::edge_list::needs_no_header(&text, Some(separator).filter(|&it| it != b' '))
+    {
+        let headings: [&[u8]; 3] = [b"source", b"target", b"weight"];
+        let header = headings[..2 + usize::from(labels.weight.is_some())].join(&separator);
+        text.splice(..0, header.into_iter().chain([b'\n']));
+    }
     text
 }

@@ -1,8 +1,11 @@
-//! What the cells of a column mean.
+//! What the cells of a column mean. Tables and edge lists follow the same rules.
 
 use std::borrow::Cow;
 
 use knarr_runtime::{Buffer, Value};
+
+/// The decimal marks.
+pub const MARKS: [char; 2] = ['.', ','];
 
 /// What a spreadsheet would take for the start of a formula.
 const FORMULA_SIGNS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
@@ -65,6 +68,10 @@ impl Numbers {
         true
     }
 
+    pub fn are_reals(&self) -> bool {
+        matches!(self, Self::Reals(_))
+    }
+
     /// Whether one of them has a fraction, and so showed which mark is the decimal one.
     pub fn has_fraction(&self) -> bool {
         matches!(self, Self::Reals(reals) if reals.iter().any(|real| real.fract().abs() > 0.0))
@@ -108,13 +115,38 @@ pub fn numbers(cells: &[Cow<str>], decimal: char) -> Option<Numbers> {
 }
 
 pub fn is_number(cell: &str) -> bool {
-    cell.bytes().any(|byte| byte.is_ascii_digit())
-        && ['.', ','].into_iter().any(|mark| numbers(&[cell.into()], mark).is_some())
+    !is_missing(cell) && MARKS.into_iter().any(|mark| numbers(&[cell.into()], mark).is_some())
 }
 
-/// A column that is not of numbers: Booleans, or else strings.
-pub fn others(cells: &[Cow<str>]) -> Value {
-    let truth = |cell: &Cow<str>| ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(cell));
-    let truths: Option<Value> = cells.iter().map(|cell| Some(Value::bool(truth(cell)? == 1))).collect();
-    truths.unwrap_or_else(|| cells.iter().map(|cell| text_of(cell)).collect())
+pub fn truth(cell: &str) -> Option<bool> {
+    ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(cell)).map(|position| position == 1)
+}
+
+/// Whether a column would be read as numbers or Booleans, but for any apostrophes before its cells.
+/// As text it then needs one more before each.
+pub fn resembles_values(cells: &[Cow<str>]) -> bool {
+    let bare = || cells.iter().map(|cell| cell.trim_start_matches('\''));
+    let has_value = bare().any(|cell| !is_missing(cell) || is_nan(cell));
+    has_value
+        && (bare().all(|cell| truth(cell).is_some())
+            || bare().all(|cell| is_missing(cell) || is_number(cell)))
+}
+
+fn is_nan(cell: &str) -> bool {
+    cell.eq_ignore_ascii_case("nan")
+}
+
+/// A column that has no number: Booleans, NaNs, or else strings.
+pub fn others(cells: &[Cow<str>], all_text: bool) -> Value {
+    let truths: Option<Value> = cells.iter().map(|cell| truth(cell).map(Value::bool)).collect();
+    match truths {
+        Some(truths) => truths,
+        None if !all_text && cells.iter().all(|cell| is_nan(cell)) => {
+            Buffer::filled(f64::NAN, cells.len()).into_list()
+        }
+        None if cells.iter().all(|cell| cell.starts_with('\'')) && resembles_values(cells) => {
+            cells.iter().map(|cell| Value::string(&cell[1..])).collect()
+        }
+        None => cells.iter().map(|cell| text_of(cell)).collect(),
+    }
 }
