@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 use common::{MODES, Mode, finish, knarr, run};
 use tempfile::TempDir;
 
-const SQUARES: &str = "Total := 0;\n\nFOR I WITH count 100000 DO Total := Total + (I * I); ENDFOR;\n\nwrite Total (rest Sys_argv);\n";
+const SQUARES: &str = "Total := 0;\n\nFOR I WITH count 100000 DO Total := Total + (I * I) mod 1000000000000000; ENDFOR;\n\nwrite Total (rest Sys_argv);\n";
 
 fn folder_with(program: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
@@ -52,11 +52,21 @@ fn statistics_of_built(options: &[&str], program: &str) -> String {
 
 #[test]
 fn an_executable_compiles_only_what_its_stored_code_does_badly() {
-    let unforeseen = "A := execute 'tell 9'; S := 0;\n\nFOR I WITH tell 9999 DO S := S + tally (A link A@(I mod 9)); ENDFOR;\n";
+    let unforeseen = "A := execute 'tell 9'; S := 0;\n\nFOR I WITH tell 9999 DO S := S + first sortup (A + S) mod 9; ENDFOR;\n";
     assert!(!statistics_of_built(&[], SQUARES).contains("code generation"));
     assert!(statistics_of_built(&[], unforeseen).contains("code generation"));
     let report = statistics_of_built(&["--no-jit"], &format!("{unforeseen}\nsum sin (tell 999999 * 2.);\n"));
     assert!(!report.contains("code generation") && report.contains("loop nest kernels: 0\n"), "{report}");
+}
+
+#[test]
+fn building_learns_types_from_a_rehearsal_that_has_no_effect() {
+    let program = "putfile 'made' ['x']; write 'said'; Rows := EACH (OP N { N / 2 + tell 3 }) tell 5; S := 0.;\n\n\
+                   FOR I WITH tell 30000 DO S := S + second Rows@(I mod 5); ENDFOR;\n";
+    assert!(statistics_of_built(&["--no-jit"], program).contains("side exits: 0\n"));
+    let folder = folder_with(&format!("{program}\nWHILE S > 0 DO S := S + 1; ENDWHILE;\n"));
+    assert_eq!(succeed(knarr(folder.path()).args(["build", "program.ndf"])), "");
+    assert!(!folder.path().join("made").exists());
 }
 
 #[test]
@@ -168,12 +178,13 @@ fn explain_tells_what_is_unboxed_fused_and_left_to_the_library() {
         "walk IS OP N { P := 1. 0. 0.;\n  FOR I WITH tell N DO P := P * 0.5 + 1.; ENDFOR; P }\n\n\
          grow IS OP D { IF D = 0 THEN 1 ELSE [grow (D - 1), grow (D - 1)] ENDIF }\n\n\
          walk 5000; grow 12; X := tell 5000 / 3.;\n\n\
-         FOR I WITH tell 200 DO S := sum (1 rotate X * X + I); ENDFOR;\n",
+         FOR I WITH tell 200 DO S := sum (1 rotate X * X + I); Y := sortup X; ENDFOR;\n",
     );
     for remark in [
         "program.ndf:2: FOR I",
         "P: list of 3 reals, held unboxed",
-        "falls back to the runtime library to be built",
+        "`grow` is compiled for direct calls",
+        "`sortup` falls back to the runtime library",
         "fused into one loop, vectorised",
         "functions compiled: ",
     ] {

@@ -68,7 +68,7 @@ fn misuse(message: impl Into<String>) -> Failure {
 
 impl Build {
     pub fn run(&self) -> i32 {
-        Options::default().launch(|machine| match self.write(machine) {
+        Options::interpreting().launch(|machine| match self.write(machine) {
             Ok(()) => 0,
             Err(Failure(message, status)) => {
                 message.into_iter().for_each(|message| Diagnostic::new(message, None).report());

@@ -103,6 +103,10 @@ impl Options {
         }
     }
 
+    pub fn interpreting() -> Self {
+        Self { interp: true, ..Self::default() }
+    }
+
     pub fn resources(&self) -> Resources {
         Resources {
             threads: self.limits.threads.map(|threads| threads.get().into()),

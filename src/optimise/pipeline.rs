@@ -27,12 +27,11 @@ pub fn optimise(request: &Request, setting: &mut Setting, timings: &Timings) -> 
     }
     if let Some(least_turns) = setting.least_vector_turns() {
         let own = done.codes.last_mut().expect("a unit has its own code");
-        let mut exits = Vec::new();
-        run(
-            ("vectorise", |code: &mut Code| exits = vectorise::run(code, &mut done.unit, least_turns)),
-            own,
-            timings,
-        );
+        let exits = timings.time("vectorise", || vectorise::run(own, &mut done.unit, least_turns));
+        // It changes no count, but numbers the blocks anew, by which a ledger is kept.
+        if cfg!(debug_assertions) {
+            insist("vectorise", own, own.verify());
+        }
         for exit in exits.into_iter().filter(|_| setting.explains) {
             let span =
                 request.function.spans[done.unit.exits[own.exits[exit.0 as usize].snapshot].pc].clone();

@@ -47,6 +47,7 @@ pub struct Machine {
     pub(super) counts: Counts,
     pub tracing: Tracing,
     pub meter: OnceCell<super::meter::Meter>,
+    pub(super) rehearsal: OnceCell<super::rehearsal::Rehearsal>,
     /// The outermost action.
     action: RefCell<Option<Rc<Function>>>,
     pub(super) front_ends: RefCell<Vec<Rc<dyn Any>>>,
@@ -124,6 +125,7 @@ impl Machine {
             counts: Counts::default(),
             tracing: Tracing::new(mode),
             meter: OnceCell::new(),
+            rehearsal: OnceCell::new(),
             action: RefCell::default(),
             front_ends: RefCell::default(),
             spare_frames: RefCell::default(),
@@ -208,10 +210,13 @@ impl Machine {
 
     /// Runs a function that is used once, such as an action of a script.
     pub fn run(&self, function: Function, arguments: &mut [Value]) -> Outcome {
+        self.run_shared(Rc::new(function), arguments)
+    }
+
+    pub(super) fn run_shared(&self, function: Rc<Function>, arguments: &mut [Value]) -> Outcome {
         if self.actions.get() == 0 {
             function.globals.iter().for_each(|global| global.seen.set(Class::NOTHING));
         }
-        let function = Rc::new(function);
         let is_outermost = self.actions.replace(self.actions.get() + 1) == 0;
         let outer = self.action.replace(is_outermost.then(|| function.clone()));
         let outcome = if self.meets_deferred(&function) {

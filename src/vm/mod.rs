@@ -10,6 +10,7 @@ mod kernel;
 mod machine;
 pub mod meter;
 mod native;
+mod rehearsal;
 mod request;
 mod supply;
 #[cfg(all(test, feature = "compiler"))]

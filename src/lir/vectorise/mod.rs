@@ -44,7 +44,7 @@ pub fn run(code: &mut Code, unit: &mut Unit, least_turns: i64) -> Vec<ExitId> {
         all.into_iter().zip(inner_heads).filter(|(found, next)| !next.is_some_and(|it| found.contains(it)));
     let loops: Vec<Loop> = innermost.map(|(found, _)| found).filter(is_promising).collect();
     let live = if loops.is_empty() { Vec::new() } else { dce::live_variables(code) };
-    let mut exits = Vec::new();
+    let (mut exits, mut order) = (Vec::new(), Vec::from_iter(0..code.blocks.len()));
     for found in &loops {
         let (insts, blocks) = (code.insts.len(), code.blocks.len());
         if Vectoriser::new(code, unit, found, &live).and_then(|it| it.vectorise(least_turns)).is_none() {
@@ -52,9 +52,34 @@ pub fn run(code: &mut Code, unit: &mut Unit, least_turns: i64) -> Vec<ExitId> {
             code.blocks.truncate(blocks);
         } else {
             exits.extend(code.blocks[found.blocks[0]].insts.iter().find_map(|&var| code[var].op.exit()));
+            // The prologue's second block is where it gives up, which the others all lead to.
+            let head =
+                order.iter().position(|&block| block == found.blocks[0]).expect("each block has a place");
+            order.splice(
+                head..head,
+                [blocks].into_iter().chain(blocks + 2..code.blocks.len()).chain([blocks + 1]),
+            );
         }
     }
+    if !order.is_sorted() {
+        rearrange(code, &order);
+    }
     exits
+}
+
+/// Puts the blocks in this order.
+fn rearrange(code: &mut Code, order: &[usize]) {
+    let mut numbers = vec![Block(0); order.len()];
+    order.iter().zip(0..).for_each(|(&old, new)| numbers[old] = Block(new));
+    code.blocks = order.iter().map(|&old| std::mem::take(&mut code.blocks[old])).collect();
+    for terminator in code.blocks.iter_mut().filter_map(|block| block.terminator.as_mut()) {
+        let targets = match terminator {
+            Terminator::Jump(target, _) => std::slice::from_mut(target),
+            Terminator::Branch(_, targets) => targets,
+            Terminator::Leave(_) | Terminator::Return(_) => &mut [],
+        };
+        targets.iter_mut().for_each(|target| *target = numbers[target.0 as usize]);
+    }
 }
 
 /// How a variable differs from turn to turn.

@@ -383,6 +383,11 @@ pub fn guess_result(primitive: &Primitive, arguments: &[Guess]) -> Guess {
     let Some(native) = primitive.native.filter(|native| native.is_pervasive()) else {
         return match (primitive.native, arguments) {
             (Some(First | Second | Third | Last), [array]) | (Some(Pick), [_, array]) => array.item(),
+            (Some(Link), [parts])
+                if let Some(storage) = parts.inner.storage().filter(|&it| it != Storage::Boxed) =>
+            {
+                list_of(storage)
+            }
             _ => guess_by_rule(primitive.rule, arguments),
         };
     };

@@ -29,7 +29,7 @@ pub fn run(
     frame: &mut Frame,
     resumed: bool,
 ) -> Result<Pause, Box<Stop>> {
-    if machine.meter.get().is_some() {
+    if machine.meter.get().is_some() || machine.rehearsal.get().is_some() {
         return run_until::<false, true>(machine, function, frame, resumed);
     }
     run_until::<false, false>(machine, function, frame, resumed)
@@ -40,16 +40,21 @@ pub fn step(machine: &Machine, function: &Function, frame: &mut Frame) -> Result
     run_until::<true, true>(machine, function, frame, true).map(drop)
 }
 
-fn run_until<const ONE: bool, const METERED: bool>(
+fn run_until<const ONE: bool, const WATCHED: bool>(
     machine: &Machine,
     function: &Function,
     frame: &mut Frame,
     mut resumed: bool,
 ) -> Result<Pause, Box<Stop>> {
     loop {
+        if let Some(rehearsal) = machine.rehearsal.get().filter(|_| WATCHED)
+            && !rehearsal.admits(function, frame)?
+        {
+            continue;
+        }
         let may_pause = !std::mem::take(&mut resumed);
         let mut next = frame.pc + 1;
-        let _mark = machine.meter.get().filter(|_| METERED).and_then(|meter| meter.mark(function, frame.pc));
+        let _mark = machine.meter.get().filter(|_| WATCHED).and_then(|meter| meter.mark(function, frame.pc));
         match &function.code[frame.pc] {
             instr @ (Instr::Unary { .. } | Instr::Hosted { .. } | Instr::Map { .. } | Instr::Call { .. })
             | instr @ (Instr::Select { form: Form::All | Form::Slice, .. }

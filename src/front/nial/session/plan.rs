@@ -1,4 +1,4 @@
-//! Going through a script without running it, to compile it ahead of time.
+//! Going through a script with no effect on the world, to compile it ahead of time.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -77,7 +77,8 @@ impl Planner<'_> {
         }
         match body {
             Ok(Some(tree)) => {
-                (self.visit)(lower::action(self.session, &tree, None, false));
+                let lowered = || lower::action(self.session, &tree, None, false);
+                (self.visit)(self.session.machine.rehearse(lowered()).unwrap_or_else(lowered));
                 self.loads(&tree).iter().for_each(|source| self.follow(source));
             }
             Ok(None) => {}

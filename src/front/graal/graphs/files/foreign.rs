@@ -9,7 +9,9 @@ pub fn format_of(text: &[u8]) -> Option<&'static str> {
     let head: Vec<String> =
         head.map(|line| String::from_utf8_lossy(&line[..line.len().min(400)]).to_lowercase()).collect();
     let (first, all) = (head.first()?, head.join(" "));
-    let words: Vec<&str> = all.split_whitespace().collect();
+    let below_credits =
+        head.iter().skip_while(|line| line.starts_with("creator ") || line.starts_with("version "));
+    let opening: String = below_credits.take(2).flat_map(|line| line.split_whitespace()).collect();
     let starts_dot =
         ["graph", "digraph", "strict"].iter().any(|word| first.split([' ', '\t', '{']).next() == Some(word));
     let is_tag = |name: &str| first.starts_with('<') && all.contains(&format!("<{name}"));
@@ -24,7 +26,7 @@ pub fn format_of(text: &[u8]) -> Option<&'static str> {
         {
             "DOT"
         }
-        () if words.windows(2).any(|pair| pair == ["graph", "["]) || words.contains(&"graph[") => "GML",
+        () if opening.starts_with("graph[") => "GML",
         () if first.starts_with("{\"") || first == "{" => "JSON",
         () => return None,
     })
