@@ -61,8 +61,8 @@ fn an_executable_compiles_only_what_its_stored_code_does_badly() {
 
 #[test]
 fn building_learns_types_from_a_rehearsal_that_has_no_effect() {
-    let program = "putfile 'made' ['x']; write 'said'; Rows := EACH (OP N { N / 2 + tell 3 }) tell 5; S := 0.;\n\n\
-                   FOR I WITH tell 30000 DO S := S + second Rows@(I mod 5); ENDFOR;\n";
+    let program = "putfile 'made' ['x']; write 'said'; Lines := EACH (OP N { N / 2 + tell 3 }) tell 5; S := 0.;\n\n\
+                   FOR I WITH tell 30000 DO S := S + second Lines@(I mod 5); ENDFOR;\n";
     assert!(statistics_of_built(&["--no-jit"], program).contains("side exits: 0\n"));
     let folder = folder_with(&format!("{program}\nWHILE S > 0 DO S := S + 1; ENDWHILE;\n"));
     assert_eq!(succeed(knarr(folder.path()).args(["build", "program.ndf"])), "");

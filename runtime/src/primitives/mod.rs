@@ -48,6 +48,7 @@ fn with_native_forms() -> impl Iterator<Item = &'static Primitive> {
         &rearranging::GROUP,
         &converting::GROUP,
         &bits::GROUP,
+        &tables::GROUP,
     ];
     groups.into_iter().flat_map(|group| group.primitives).filter(|primitive| primitive.native.is_some())
 }
