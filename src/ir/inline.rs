@@ -116,7 +116,7 @@ impl Inliner {
             _ => 0,
         };
         let budget = if in_loop || self.out.takes_unknown_arrays { BUDGET } else { BUDGET_OUTSIDE_LOOPS };
-        callee.code.len() <= limit && self.added + weight(callee) <= budget
+        !callee.lends_operations() && callee.code.len() <= limit && self.added + weight(callee) <= budget
     }
 
     fn inline(

@@ -93,6 +93,12 @@ impl Function {
         last_jumps.into_iter().map(|(head, end)| head..=end).collect()
     }
 
+    /// Whether it calls a transformer. It is then expanded from the start, and is never inlined, since only its
+    /// own expansion knows which operations the transformer applies.
+    pub fn lends_operations(&self) -> bool {
+        !self.takes_operations && self.callees.iter().any(|callee| callee.function().takes_operations)
+    }
+
     pub fn declaration(&self, place: Place) -> Option<Declared> {
         match place {
             Place::Global(global) => self.globals[global as usize].declared,

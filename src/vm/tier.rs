@@ -212,12 +212,6 @@ impl Function {
         !self.takes_operations && self.effects().level < Effect::Anything
     }
 
-    /// Whether it calls a transformer. It is then expanded from the start, since what grows hot within the
-    /// transformer could not tell which operation it applies.
-    pub(super) fn lends_operations(&self) -> bool {
-        !self.takes_operations && self.callees.iter().any(|callee| callee.function().takes_operations)
-    }
-
     /// Whether a loop starts at `pc`, and there is no machine code yet to enter.
     pub(super) fn awaits_code_for_loop(&self, pc: usize) -> bool {
         matches!(self.code[pc], Instr::Loop) && self.tier().state().versions.is_empty()
