@@ -16,7 +16,7 @@ pub struct Notation {
     pub name: &'static str,
     pub extensions: &'static [&'static str],
     pub run: fn(&Machine, Job) -> i32,
-    /// Runs nothing, but hands over, in order, each function that `run` would give to the machine.
+    /// Has no effect on the world, but hands over, in order, each function that `run` would give to the machine.
     pub plan: fn(&Machine, Job, &mut dyn FnMut(Function)) -> Plan,
     /// Holds a dialogue on the terminal.
     pub prompt: Option<fn(&Machine, OpenEditor) -> i32>,
@@ -24,7 +24,7 @@ pub struct Notation {
 }
 
 /// Loads a program for Nial, C or Rust to call. It runs the top level, unless it is given a
-/// visitor: then it runs nothing, and hands over each function that loading or a call would run.
+/// visitor: then it has no effect, and hands over each function that loading or a call would run.
 /// It reports no error itself. One machine may hold many programs, in any notations.
 pub type Import = fn(&Machine, Job, Option<&mut dyn FnMut(Function)>) -> Result<Module, Box<Diagnostic>>;
 
