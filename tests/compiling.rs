@@ -47,7 +47,8 @@ fn an_executable_needs_no_source_and_runs_its_machine_code() {
 fn statistics_of_built(options: &[&str], program: &str) -> String {
     let folder = folder_with(program);
     succeed(knarr(folder.path()).args(["build", "program.ndf"]).args(options));
-    finish(Command::new(folder.path().join("program")).env("KNARR_STATS", "1"), b"").errors
+    finish(Command::new(folder.path().join("program")).current_dir(&folder).env("KNARR_STATS", "1"), b"")
+        .errors
 }
 
 #[test]
